@@ -59,9 +59,13 @@ class _Restart:
 @dataclass(frozen=True, kw_only=True)
 class _Results:
     value: Any
-    event: dict[str, int] = count("An event's argument", 255, low=NO_EVENT)
     crosslink: Message | None
     correction: Correction
+
+
+@dataclass(frozen=True)
+class _Events:
+    value: dict[str, int] = count("An event's argument", 127, low=NO_EVENT)
 
 
 @dataclass(frozen=True)
@@ -69,10 +73,10 @@ class _Verdict:
     reason: int = count("Why the command was refused", 255)
 
 
-def _step(flight: Flight, state: FlightState, inputs: _Cycle) -> tuple[FlightState, _Results]:
+def _step(flight: Flight, state: FlightState, inputs: _Cycle) -> tuple[FlightState, _Results, _Events]:
     new, outputs, watch, message, correction = flight.step(state, inputs.cycle, inputs.clock, inputs.value)
-    events = raised_events(state, new, watch)
-    return new, _Results(value=outputs, event=events, crosslink=message, correction=correction)
+    results = _Results(value=outputs, crosslink=message, correction=correction)
+    return new, results, _Events(raised_events(state, new, watch))
 
 
 def _restart(flight: Flight, state: FlightState, inputs: _Restart) -> tuple[FlightState, None]:
@@ -128,16 +132,21 @@ class Software:
         self._kept = wire(kept_part(state))
         arguments = [wire(function.arguments) for function in table]
         quiet = dict.fromkeys((event.name for event in events), NO_EVENT)
-        results = _Results(
-            value=self.actuators.template, event=quiet, crosslink=message, correction=Correction()
-        )
+        results = _Results(value=self.actuators.template, crosslink=message, correction=Correction())
+        cycle = {"in": wire(_Cycle(clock=Clock(), value=samples))}
 
         def entry(function: Any, inputs: Layout[Any] = nothing, outputs: Layout[Any] = nothing) -> Entry:
             return Entry(function, {"in": inputs}, {"out": outputs})
 
         entries = {
             "reset": entry(lambda flight, _state, _inputs: (flight.reset(), None)),
-            "step": entry(_step, wire(_Cycle(clock=Clock(), value=samples)), wire(results)),
+            "step": Entry(
+                _step,
+                cycle,
+                {"out": wire(results), "events": wire(_Events(quiet))},
+                "events",
+                every_cycle=True,
+            ),
             "housekeeping": entry(
                 lambda flight, state, dated: (state, housekeeping(flight, state, dated.time_valid)),
                 wire(_Dated()),
@@ -285,4 +294,4 @@ class InterpretedProgram:
         self.broken_bounds = self._interpreter.broken_bounds
 
     def call(self, entry: str, parameters: Sequence[int], inputs: Sequence[int]) -> list[int]:
-        return self._interpreter.run(entry, parameters, inputs)[0]
+        return [number for array in self._interpreter.run(entry, parameters, inputs) for number in array]

@@ -67,9 +67,13 @@ def _program(machine):
     text = f"{_MODELS}\nstatic int32_t parameters[{len(machine.model.fields)}];\n"
     for name, entry in machine.entries.items():
         inputs, outputs = places("in", entry.inputs["in"]), places("out", entry.outputs["out"])
+        events = places("events", entry.outputs["events"]) if entry.sparse else []
+        outputs += events
         text += (
-            f"\nstatic void try_{name}(void)\n{{\n    int32_t in[{len(inputs) + 1}], out[{len(outputs) + 1}];\n"
-            f"    state = any_state;\n{anything(inputs)}    flight_{name}(&state, parameters, in, out);\n"
+            f"\nstatic void try_{name}(void)\n{{\n"
+            f"    int32_t in[{len(inputs) + 1}], out[{len(outputs) - len(events) + 1}];\n"
+            f"    int8_t events[{len(events) + 1}];\n    state = any_state;\n{anything(inputs + events)}"
+            f"    flight_{name}(&state, parameters, in, out{', events' * bool(events)});\n"
             + "".join(f"    //@ assert \\initialized(&{each});\n" for each, *_ in outputs)
             + "".join(f"    //@ assert {low} <= {each} <= {high};\n" for each, low, high in state + outputs)
             + "}\n"

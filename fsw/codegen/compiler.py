@@ -110,19 +110,26 @@ def _processor_features() -> list[str]:
     return [name for name, present in features.items() if present]
 
 
+@lru_cache
+def _processor_facts() -> list[str]:
+    """Linux's lines on the model and its features."""
+    with suppress(OSError), Path("/proc/cpuinfo").open(encoding="utf-8", errors="replace") as lines:
+        first = takewhile(str.strip, lines)
+        return [line for line in first if line.startswith(("model", "flags", "CPU part", "Features"))]
+    return []
+
+
 def _processor_flags() -> list[str]:
-    """Wider instructions where this processor has them. They change the speed and not one bit."""
-    features = _processor_features()
-    return [f"-m{name.lower()}" for name in ("AVX2", "AVX512F", "AVX512VL", "AVX512DQ") if name in features]
+    """Further instructions where this processor has them. They change the speed and not one bit."""
+    features = {*_processor_features(), *" ".join(_processor_facts()).split()}
+    flags = {name: f"-m{name.lower()}" for name in ("AVX2", "AVX512F", "AVX512VL", "AVX512DQ", "movbe")}
+    return [flag for name, flag in (flags | {"pclmulqdq": "-mpclmul"}).items() if name in features]
 
 
 def processor() -> str:
     """A compiler may use all that this processor has, as zig does, and machines may share a cache."""
-    model = [os.environ.get("PROCESSOR_IDENTIFIER", "")]  # Windows'
-    with suppress(OSError), Path("/proc/cpuinfo").open(encoding="utf-8", errors="replace") as lines:
-        first = takewhile(str.strip, lines)
-        model += [line for line in first if line.startswith(("model", "flags", "CPU part", "Features"))]
-    return " ".join([platform.machine(), *model, *_processor_features()])
+    model = os.environ.get("PROCESSOR_IDENTIFIER", "")  # Windows'
+    return " ".join([platform.machine(), model, *_processor_facts(), *_processor_features()])
 
 
 _loaded: dict[str, ctypes.CDLL] = {}

@@ -20,12 +20,13 @@ def condense(items: list[Item]) -> list[Item]:
     _read_from_copies(items, {})
     uses: Counter[str] = Counter()
     for item in walk(items):
-        uses.update(item.needs if isinstance(item, Statement) else _conditions(item))
+        uses.update(_needs(item))
     return _read_state_in_place(_folded(items, uses))
 
 
-def _conditions(item: Item) -> list[str]:
-    return VALUE.findall(item.condition) if isinstance(item, Branch) else []
+def _needs(item: Item) -> list[str]:
+    """The guards of an assignment are the conditions of the branches around it by now."""
+    return VALUE.findall(item.condition if isinstance(item, Branch) else getattr(item, "expression", ""))
 
 
 def _read_from_copies(items: list[Item], copies: dict[str, str]) -> None:
@@ -38,11 +39,10 @@ def _read_from_copies(items: list[Item], copies: dict[str, str]) -> None:
         if isinstance(item, Branch):
             item.condition = from_copy(item.condition)
             _read_from_copies(item.body, dict(copies))
+            _read_from_copies(item.otherwise, dict(copies))
         elif isinstance(item, Statement):
             item.expression = from_copy(item.expression)
-            if item.choice:
-                item.target = item.target if item.type else from_copy(item.target)
-            elif item.expression.startswith("{"):
+            if item.expression.startswith("{"):
                 for place, element in enumerate(item.expression[1:-1].split(";")):
                     if _SCALAR.fullmatch(element):
                         copies[element] = f"{item.target}[{place}]"
@@ -68,12 +68,17 @@ def _folded(items: list[Item], uses: Counter[str]) -> list[Item]:
         return f"({inner.expression})" if bracketed else inner.expression
 
     for item in items:
+        if isinstance(item, Branch):
+            test = loose.get(item.condition)
+            if test and test.type == "int32_t" and _level(test.expression) in (1, 2):
+                item.condition = test.expression
+                taken.add(test)
+            item.body, item.otherwise = _folded(item.body, uses), _folded(item.otherwise, uses)
         if not isinstance(item, Statement):
-            item.body = _folded(item.body, uses)
             continue
         outer, length = item, len(item.expression)
         item.expression = VALUE.sub(fold, item.expression)
-        if uses[item.target] == 1 and item.type and not (item.length or item.reads_state):
+        if uses[item.target] == 1 and item.type and not (item.length or item.reads_state or item.declared):
             loose[item.target] = item
     return [item for item in items if item not in taken]
 
@@ -83,12 +88,7 @@ def _reads_well(inner: Statement, outer: Statement) -> bool:
     if inner.path != outer.path:
         return False
     if outer.choice:  # in an arm it would become a jump
-        return (
-            bool(outer.type)
-            and inner.target == outer.choice[0]
-            and not inner.name
-            and _level(inner.expression) in (1, 2)
-        )
+        return inner.target == outer.choice[0] and not inner.name and _level(inner.expression) in (1, 2)
     if inner.name or inner.choice:
         renamed = outer.expression == inner.target and outer.target.startswith("state->")
         return renamed or bool(outer.length and outer.name and not inner.choice)
@@ -120,13 +120,20 @@ def _needs_brackets(before: str, level: int, after: str) -> bool:
 def _read_state_in_place(items: list[Item]) -> list[Item]:
     """A state needs a copy only if it is used after it has been written."""
     copies = {item.target: item for item in items if isinstance(item, Statement) and item.reads_state}
-    written: set[str] = set()
-    for item in walk(items):
-        for need in item.needs if isinstance(item, Statement) else _conditions(item):
-            if need in copies and copies[need].expression in written:
-                del copies[need]
-        if isinstance(item, Statement) and not item.type:
-            written.add(item.target.rpartition(" ")[2])
+
+    def follow(block: list[Item], written: set[str]) -> set[str]:
+        """Gives the places that may have been written by its end."""
+        for item in block:
+            for need in _needs(item):
+                if need in copies and copies[need].expression in written:
+                    del copies[need]
+            if isinstance(item, Branch):
+                written = follow(item.body, set(written)) | follow(item.otherwise, written)
+            elif isinstance(item, Statement) and not item.type:
+                written.add(item.target)
+        return written
+
+    follow(items, set())
 
     def in_place(text: str) -> str:
         return VALUE.sub(lambda found: copies[found[0]].expression if found[0] in copies else found[0], text)
@@ -134,7 +141,7 @@ def _read_state_in_place(items: list[Item]) -> list[Item]:
     kept = [item for item in items if not (isinstance(item, Statement) and item.target in copies)]
     for item in walk(kept):
         if isinstance(item, Statement):
-            item.target, item.expression = in_place(item.target), in_place(item.expression)
+            item.expression = in_place(item.expression)
         elif isinstance(item, Branch):
             item.condition = in_place(item.condition)
     return kept

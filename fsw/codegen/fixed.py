@@ -13,6 +13,7 @@ from fsw.codegen.graph import Operand, Symbol
 from fsw.codegen.lowering import INFIX, Lowering
 from fsw.codegen.machine import Port
 from fsw.codegen.precision import Estimate, Precision
+from fsw.codegen.statements import Guard
 from fsw.codegen.unit import Unit
 from protocol.dictionary import INT32_MAX, fraction_bits
 from protocol.errors import InputError
@@ -140,16 +141,14 @@ class FixedLowering(Lowering[Fixed]):
     def load(self, port: Port) -> Fixed:
         return Fixed(self.read("int32_t", port), port.field.bits, *port.field.raw_range)
 
-    def store(self, port: Port, value: Fixed) -> None:
-        field = port.field
+    def stored(self, port: Port, operand: Operand, guards: tuple[Guard, ...]) -> str:
+        field, value = port.field, self.value(operand)
         if field.integer and value.bits > 0:  # a real number is cut towards zero, as on the other engines
             value = self._rescale(value, min(value.bits, 62))
             low, high = (int(Fraction(end, 1 << value.bits)) for end in (value.low, value.high))
             value = self._make(f"{value.text} / INT64_C({1 << value.bits})", 0, low, high, wide=True)
         value = self._narrowed(value, field.bits - value.bits, *field.raw_range)
-        self.assign(
-            port, f"(uint8_t){value.text}" if port.array == "state" and field.size == 1 else value.text
-        )
+        return port.cast + value.text
 
     def operate(self, symbol: Symbol, args: list[Fixed]) -> Fixed:
         result = self._dispatch(symbol, args)
@@ -257,7 +256,10 @@ class FixedLowering(Lowering[Fixed]):
         if value.text in self._selected:
             condition, *arms = self._selected[value.text]
             a, b = (self._narrowed(arm, places, low, high) for arm in arms)
-            return Fixed(self.choose("int32_t", condition, a.text, b.text), 0, low, high)
+            text = self.choose("int32_t", condition, a.text, b.text)
+            first, again = self.statements[int(value.text[1:])], self.statements[-1]
+            again.beside, again.name = first, first.name
+            return Fixed(text, 0, low, high)
         ends, top = (_shifted(value.low, places), _shifted(value.high, places)), max(-low, high)
         if places > 0:  # the bounds come first, lest the shift overflow
             places = min(places, 32)

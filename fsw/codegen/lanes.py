@@ -1,48 +1,55 @@
 """The back end that computes several runs at once, one in each lane of a vector. See `c/lanes.h`."""
 
-import math
 from collections.abc import Collection
+from functools import reduce
 
 from fsw.codegen.compiler import c_sources
-from fsw.codegen.floating import ANY, ends_of
-from fsw.codegen.graph import Symbol, is_constant, is_flag
+from fsw.codegen.derived import Derived
+from fsw.codegen.graph import Operand, Symbol, is_constant, is_flag, is_integer
+from fsw.codegen.intervals import Intervals
 from fsw.codegen.listing import Dialect
 from fsw.codegen.lowering import INFIX, Lowering
-from fsw.codegen.machine import Machine, Port
-from fsw.codegen.statements import identifier
+from fsw.codegen.machine import Machine, Port, Trace
+from fsw.codegen.statements import Guard, identifier
 from fsw.codegen.unit import Unit
 
-_DIALECT = Dialect(taken="lanes_any({})", not_taken="!lanes_all({})", zero="({}){{0}}")
+_DIALECT = Dialect(taken="lanes_any({})", not_taken="!lanes_all({})", zero="({}){{0}}", assigns=False)
 
 
 def print_lanes(machine: Machine, entries: Collection[str]) -> dict[str, str]:
     """NAME_lanes.c, for one C file to include. `NAME_MEMBERS(X)` lists the state, which is named as in NAME.h."""
     name = f"{machine.name}_lanes"
     unit = Unit(name, _DIALECT)
+    derived = Derived()
+    arrays = {"state": f"{name}_state *restrict state", "parameters": "const lanes *restrict parameters"}
     for each in entries:
         entry, lowering = machine.entries[each], _LanesLowering(unit, each)
         lowering.run(machine.traces[each])
-        types = {"state": f"{name}_state"} | dict.fromkeys(("parameters", *entry.inputs), "const lanes")
-        types |= dict.fromkeys(entry.outputs, "lanes")
+        types = dict.fromkeys(entry.inputs, "const lanes") | dict.fromkeys(entry.outputs, "lanes")
+        statements = lowering.statements
         unit.entry(
-            each, {array: f"{type_} *restrict {array}" for array, type_ in types.items()}, lowering.statements
+            each,
+            arrays | {array: f"{type_} *restrict {array}" for array, type_ in types.items()},
+            derived.take_from(statements, entry.inputs) if entry.every_cycle else statements,
         )
+    unit.entry("derive", arrays, derived.statements)
     members = [identifier(field.name) for field in machine.state.fields]
     head = [
         '#include "lanes.h"\n',
         f"#define {machine.name.upper()}_MEMBERS(X) {' '.join(f'X({member})' for member in members)}",
-        f"typedef struct {{ lanes {', '.join(members)}; }} {name}_state;\n",
+        f"typedef struct {{\n    lanes {', '.join(members)};\n{derived.member()}}} {name}_state;\n",
     ]
     return {f"{name}.c": "\n".join([*head, unit.text()])} | c_sources(__file__, "lanes.h")
 
 
 class _LanesLowering(Lowering[str]):
+    def run(self, trace: Trace) -> None:
+        self._intervals = Intervals(trace.symbols)
+        super().run(trace)
+
     def begin(self) -> None:
         super().begin()
-        self._ends: dict[str, tuple[float, float]] = {}  # of whole numbers; they spare a store its clamp
-        self._masks: dict[
-            str, str
-        ] = {}  # where each value is not zero. Of the two, one is often never printed
+        self._masks: dict[str, str] = {}  # where each value is not zero; often only this is printed
 
     def text(self, value: str) -> str:
         return value
@@ -54,28 +61,13 @@ class _LanesLowering(Lowering[str]):
         return text
 
     def constant(self, number: float) -> str:
-        text = f"LANES({float(number)!r})"
-        if isinstance(number, int):
-            self._ends[text] = number, number
-        return text
+        return f"LANES({float(number)!r})"
 
     def load(self, port: Port) -> str:
-        field = port.field
-        text = self.read(
-            "lanes", port, f"{{}} * 0x1p{-field.bits}" if port.wire and not field.integer else "{}"
-        )
-        if field.integer:
-            self._ends[text] = field.low, field.high
-        return text
+        scaled = port.wire and not port.field.integer
+        return self.read("lanes", port, f"{{}} * 0x1p{-port.field.bits}" if scaled else "{}")
 
     def operate(self, symbol: Symbol, args: list[str]) -> str:
-        text = self._operation(symbol, args)
-        if symbol.integer:
-            operands = args[1:] if symbol.op == "select" else args
-            self._ends[text] = ends_of(symbol.op, [self._ends.get(each, ANY) for each in operands])
-        return text
-
-    def _operation(self, symbol: Symbol, args: list[str]) -> str:
         op, listed = symbol.op, ", ".join(args)
         match op:
             case "known":
@@ -122,27 +114,14 @@ class _LanesLowering(Lowering[str]):
             self._masks[value] = self.define("lanes_mask", f"lanes_true({value})")
         return self._masks[value]
 
-    def both(self, flag: str, other: str) -> str:
-        return self.define("lanes_mask", f"lanes_and({flag}, {other})")
-
-    def store(self, port: Port, value: str) -> None:
-        field = port.field
-        if field.integer:
-            whole, (low, high) = value in self._ends, self._ends.get(value, ANY)
-            if low < field.low or high > field.high:
-                value = f"lanes_clamp({value}, {field.low}, {field.high})"
-            value = value if whole else f"lanes_cut({value})"
-        elif port.wire:
+    def stored(self, port: Port, operand: Operand, guards: tuple[Guard, ...]) -> str:
+        """The lanes that keep their value write it again."""
+        field, value = port.field, self.value(operand)
+        if port.wire and not field.integer:
             value = f"lanes_to_wire({value} * 0x1p{field.bits}, {field.raw_range[0]}, {field.raw_range[1]})"
-        elif field.high != math.inf:
+        elif not self._intervals.fits(operand, port):
             value = f"lanes_clamp({value}, {field.low!r}, {field.high!r})"
-        self.assign(port, value)
-
-    def store_if(self, port: Port, selection: Symbol, taken: bool) -> None:
-        """The lanes that keep their value write it again. If all do, nothing need be done."""
-        super().store_if(port, selection, taken)
-        store, place = self.statements[-1], self.place(port)
-        assert store.choice
-        condition, arms = store.choice[0], (store.expression, place) if taken else (place, store.expression)
-        store.target = f"if ({(_DIALECT.taken if taken else _DIALECT.not_taken).format(condition)}) {place}"
-        store.expression = f"lanes_select({condition}, {arms[0]}, {arms[1]})"
+        value = f"lanes_cut({value})" if field.integer and not is_integer(operand) else value
+        masks = [condition if taken else f"lanes_not({condition})" for condition, taken in guards]
+        mask = reduce(lambda one, other: f"lanes_and({one}, {other})", masks) if masks else ""
+        return f"lanes_select({mask}, {value}, {self.place(port)})" if mask else value

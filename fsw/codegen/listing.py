@@ -9,6 +9,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from fsw.codegen.origin import Line
+from fsw.codegen.overlay import Member, overlaid
 from fsw.codegen.statements import COMMENT, VALUE, Branch, Item, Stage, Statement, comment, identifier
 
 _RESERVED = re.compile(
@@ -29,6 +30,7 @@ class Dialect(NamedTuple):
     taken: str = "{}"
     not_taken: str = "!{}"
     zero: str = "0"
+    assigns: bool = True  # only one arm runs, so each can assign what is selected
 
 
 class Names:
@@ -71,7 +73,7 @@ class Listing:
         self._stages: list[Stage] = []  # each before its caller
         self._statements: dict[str, Statement] = {}
         self._lives: dict[str, _Life] = {}
-        self._outermost: dict[Statement, Branch] = {}  # of those whose result a statement is
+        self._outermost: dict[str, Branch] = {}  # of those before which a value must be declared
         self._calls: dict[Stage, str] = {}
         self._survey(root.body, root, count())
         self._functions = {stage: functions.unique(f"{root.name}_{stage.name}") for stage in self._stages}
@@ -87,18 +89,18 @@ class Listing:
     def _survey(self, items: list[Item], stage: Stage, clock: Iterator[int]) -> None:
         for item in items:
             if isinstance(item, Branch):
-                fresh = (each for each in item.results if self._outermost.setdefault(each, item) is item)
-                self._mention(
-                    [*VALUE.findall(item.condition), *(each.target for each in fresh)], stage, next(clock)
-                )
-                self._survey(item.body, stage, clock)
+                made = {each.target: each for each in (*item.results, *item.selections)}
+                fresh = [value for value in made if self._outermost.setdefault(value, item) is item]
+                self._statements |= {value: made[value] for value in fresh}
+                self._mention([*VALUE.findall(item.condition), *fresh], stage, next(clock))
+                self._survey([*item.body, *item.otherwise], stage, clock)
             elif isinstance(item, Stage):
                 self._survey(item.body, item, clock)
                 self._stages.append(item)
             else:
                 self._mention(VALUE.findall(f"{item.target} {item.expression}"), stage, next(clock))
                 if item.type:
-                    self._statements[item.target] = item
+                    self._statements.setdefault(item.target, item)
 
     def _mention(self, values: list[str], stage: Stage, now: int) -> None:
         for value in values:
@@ -124,34 +126,16 @@ class Listing:
         return "\n".join([*parts, _wrapped(signature), "{", *opening, body, "}\n"])
 
     def _struct(self, type_: str) -> str:
-        """Values that are never needed at the same time take turns in one place, the largest first."""
-        places: list[list[str]] = []
-        for value in sorted(self._members, key=lambda value: -_bytes(self._statements[value])):
-            life = self._lives[value]
-            for place in places:
-                if all(
-                    self._lives[other].last < life.first or life.last < self._lives[other].first
-                    for other in place
-                ):
-                    place.append(value)
-                    break
-            else:
-                places.append([value])
-        lines = []
-        for place in reversed(
-            places
-        ):  # the small ones come first, where instructions reach them more cheaply
-            members = [
-                self._member(value) for value in sorted(place, key=lambda value: self._lives[value].first)
-            ]
-            lines += members if len(members) == 1 else ["IN_TURN(", *(f"    {each}" for each in members), ")"]
+        lines = overlaid(map(self._member, self._members))
         about = comment(f"What the stages of {self._root.name} work on and hand on")
         return "\n".join([about, f"{type_} {{", *(f"    {line}" for line in lines), "};\n"])
 
-    def _member(self, value: str) -> str:
-        statement = self._statements[value]
-        statement = replace(statement, type="uint8_t") if _bytes(statement) == 1 else statement
-        return f"{_declaration(statement, self._members[value])};{_remark(statement.note)}"
+    def _member(self, value: str) -> Member:
+        statement, life = self._statements[value], self._lives[value]
+        size = _bytes(statement)
+        statement = replace(statement, type="uint8_t") if size == 1 else statement
+        text = f"{declaration(statement, self._members[value])};{_remark(statement.note)}"
+        return Member(text, size, size // max(statement.length, 1), life.first, life.last)
 
     def _body(self, stage: Stage) -> str:
         names, spelt = Names(self._taken), {}
@@ -171,23 +155,36 @@ class Listing:
             if isinstance(item, Stage):
                 yield self._calls[item]
             elif isinstance(item, Branch):
-                yield from (self._clearing(each) for each in item.results if self._outermost[each] is item)
-                test = self._dialect.taken if item.taken else self._dialect.not_taken
-                yield f"if ({test.format(item.condition)}) {{"
-                yield from (f"    {line}" for line in self._lines(item.body))
-                yield "}"
+                yield from self._branch(item)
             else:
                 place = _place(item.line) if item.line and item.line != last else ""
                 last = item.line or last
                 shared = item.target in self._members
-                code = _code(item, shared or item in self._outermost)
+                code = _code(item, shared or item.target in self._outermost)
                 yield code + _remark(", ".join(filter(None, ("" if shared else item.note, place))))
+
+    def _branch(self, branch: Branch) -> Iterator[str]:
+        yield from (self._clearing(each) for each in branch.results if self._outermost[each.target] is branch)
+        own = [each for each in branch.selections if self._outermost[each.target] is branch]
+        for type_ in dict.fromkeys(each.type for each in own):
+            if names := [
+                each.target for each in own if each.type == type_ and each.target not in self._members
+            ]:
+                yield f"{type_} {', '.join(names)};"
+        plain = " " not in branch.condition or not self._dialect.assigns
+        failing = self._dialect.not_taken.format(branch.condition if plain else f"({branch.condition})")
+        yield f"if ({self._dialect.taken.format(branch.condition) if branch.body else failing}) {{"
+        yield from (f"    {line}" for line in self._lines(branch.body or branch.otherwise))
+        if branch.body and branch.otherwise:
+            yield "} else {"
+            yield from (f"    {line}" for line in self._lines(branch.otherwise))
+        yield "}"
 
     def _clearing(self, result: Statement) -> str:
         """A branch's result is never read unless the branch was taken, but compilers cannot always tell."""
         zero = self._dialect.zero.format(result.type)
         if result.target not in self._members:
-            return f"{_declaration(result, result.target)} = {'{0}' if result.length else zero};"
+            return f"{declaration(result, result.target)} = {'{0}' if result.length else zero};"
         elements = [f"{result.target}[{place}]" for place in range(result.length)] or [result.target]
         return f"{' = '.join(elements)} = {zero};"
 
@@ -196,13 +193,13 @@ def _code(statement: Statement, declared: bool) -> str:
     target, expression = statement.target, statement.expression
     if "@" in expression:
         call = f"{expression.replace('@', target)};"
-        return call if declared else f"{_declaration(statement, target)}; {call}"
+        return call if declared else f"{declaration(statement, target)}; {call}"
     if statement.length and declared:
         return " ".join(
             f"{target}[{place}] = {each};" for place, each in enumerate(expression[1:-1].split(";"))
         )
     if statement.type and not declared:
-        return f"const {_declaration(statement, target)} = {expression.replace(';', ', ')};"
+        return f"const {declaration(statement, target)} = {expression.replace(';', ', ')};"
     return f"{target} = {expression};" if target else f"{expression};"
 
 
@@ -224,7 +221,7 @@ def _wrapped(line: str) -> str:
     return "\n".join(pieces) + opening + remark
 
 
-def _declaration(statement: Statement, name: str) -> str:
+def declaration(statement: Statement, name: str) -> str:
     return f"{statement.type} {name}{f'[{statement.length}]' if statement.length else ''}"
 
 

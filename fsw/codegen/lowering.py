@@ -2,17 +2,17 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from copy import copy
-from itertools import islice
+from itertools import chain, islice
 from typing import Generic, Self, TypeVar
 
-from fsw.codegen.graph import Operand, Symbol, is_constant, is_flag
-from fsw.codegen.machine import Port, Trace
+from fsw.codegen.graph import Operand, Symbol, is_constant
+from fsw.codegen.machine import UNCHANGED, Port, Trace
 from fsw.codegen.operations import Operation
 from fsw.codegen.origin import Call, Line
-from fsw.codegen.statements import Statement, identifier
+from fsw.codegen.statements import Guard, Statement, identifier
 from fsw.codegen.unit import Unit
 
 V = TypeVar("V")
@@ -53,6 +53,8 @@ class Lowering(ABC, Generic[V]):
         old = {s.detail.index: s for s in trace.symbols if s.op == "load" and s.detail.array == "state"}
         due: defaultdict[int, list[tuple[Port, Operand]]] = defaultdict(list)
         stores = trace.stores
+        operands = chain((value for _, value in stores), *(symbol.args for symbol in trace.symbols))
+        self._uses = Counter(each.index for each in operands if isinstance(each, Symbol))
         if not old and sum(port.array == "state" for port, _ in stores) == trace.states:  # a fresh start
             self.statements.append(Statement("", "", "clear_bytes(state, sizeof *state)"))
             stores = [
@@ -66,14 +68,7 @@ class Lowering(ABC, Generic[V]):
                 before = old.get(port.index) if port.array == "state" else None
                 if before is not None:
                     self.value(before)
-                if (
-                    isinstance(value, Symbol)
-                    and value.op == "select"
-                    and any(arm is before for arm in value.args[1:])
-                ):
-                    self.store_if(port, value, taken=value.args[2] is before)
-                else:
-                    self.store(port, self.value(value))
+                self._store(port, value, UNCHANGED if port.sparse else before, ())
 
         for symbol in trace.symbols:
             if symbol.op != "load":
@@ -158,23 +153,31 @@ class Lowering(ABC, Generic[V]):
             self.statements[-1].name, self.statements[-1].repacks = name, True
         return self._arrays[expression]
 
-    def store_if(self, port: Port, selection: Symbol, taken: bool) -> None:
-        """A state that one arm of a selection leaves as it is needs writing only in the other."""
-        condition, arm = self.condition(self.value(selection.args[0])), selection.args[1 if taken else 2]
-        before = selection.args[2 if taken else 1]
-        if taken and is_flag(selection.args[0]) and isinstance(arm, Symbol) and _is_case(arm, before):
-            condition = self.both(condition, self.condition(self.value(arm.args[0])))
-            arm = arm.args[1]
-        self.store(port, self.value(arm))
-        plain = self.statements[-1]
-        plain.choice = (condition, plain.expression, "") if taken else (condition, "", plain.expression)
-        plain.target = f"if ({'' if taken else '!'}{condition}) {plain.target}"
+    def _store(self, port: Port, value: Operand, old: "Operand | None", guards: tuple[Guard, ...]) -> None:
+        """A port that some arms of a selection leave as it is needs writing only in the others."""
+        if (
+            isinstance(value, Symbol)
+            and value.op == "select"
+            and (_may_be(value, old) or self._resets(port, value))
+        ):
+            condition = self.condition(self.value(value.args[0]))
+            for taken, arm in zip((True, False), value.args[1:], strict=True):
+                if (condition, not taken) not in guards:
+                    self._store(port, arm, old, tuple(dict.fromkeys([*guards, (condition, taken)])))
+        elif not _may_be(value, old):
+            text = self.stored(port, value, guards)
+            self.statements.append(
+                Statement("", self.place(port), text, self.line, self._path, guards=guards)
+            )
+
+    def _resets(self, port: Port, selection: Symbol) -> bool:
+        """A constant needs no clamp, so it is better stored in its own arm."""
+        constants = sum(not isinstance(arm, Symbol) for arm in selection.args[1:])
+        alone = self._uses[selection.index] == 1
+        return self.unit.dialect.assigns and port.array == "state" and constants == 1 and alone
 
     def condition(self, value: V) -> str:
         return self.text(value)
-
-    def both(self, flag: str, other: str) -> str:
-        return self.define("int32_t", f"{flag} & {other}")
 
     def value(self, operand: Operand) -> V:
         if not isinstance(operand, Symbol):
@@ -207,9 +210,6 @@ class Lowering(ABC, Generic[V]):
         made.flag, made.reads_state = port.is_flag, port.array == "state"
         made.name = f"old_{port.field.name}" if made.reads_state else port.field.name
         return target
-
-    def assign(self, port: Port, expression: str) -> None:
-        self.statements.append(Statement("", self.place(port), expression, self.line, self._path))
 
     def operands(self, values: list[V], within: float | None) -> list[V]:
         """One argument of an operation, with one C type."""
@@ -256,7 +256,8 @@ class Lowering(ABC, Generic[V]):
     def operate(self, symbol: Symbol, args: list[V]) -> V: ...
 
     @abstractmethod
-    def store(self, port: Port, value: V) -> None: ...
+    def stored(self, port: Port, operand: Operand, guards: tuple[Guard, ...]) -> str:
+        """The expression that is assigned to the port."""
 
 
 def _whole_array(texts: Sequence[str]) -> str:
@@ -269,12 +270,11 @@ def _whole_array(texts: Sequence[str]) -> str:
     return f"&{texts[0]}" if start else array
 
 
-def _is_case(arm: Symbol, otherwise: Operand) -> bool:
-    """Whether this is `select(a == b, x, otherwise)`, whose condition is too cheap to keep under another."""
-    condition = arm.args[0] if arm.op == "select" and arm.args[2] is otherwise else None
-    if not isinstance(condition, Symbol) or condition.op != "eq":
-        return False
-    return all(arg.op == "load" for arg in condition.args if isinstance(arg, Symbol))
+def _may_be(value: Operand, old: "Operand | None") -> bool:
+    """Whether it is `old`, or a selection that may give that."""
+    if not isinstance(value, Symbol):
+        return isinstance(old, int) and value == old
+    return value is old or (value.op == "select" and any(_may_be(arm, old) for arm in value.args[1:]))
 
 
 def _stem(name: str, length: int) -> str:

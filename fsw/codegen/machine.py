@@ -16,6 +16,8 @@ from fsw.maths.scalar import BROKEN_BOUNDS
 from protocol.dictionary import Field
 from protocol.errors import InputError, PolhodeError
 
+UNCHANGED = -1
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -24,6 +26,8 @@ class Entry:
     function: Callable[..., tuple[Any, ...]]
     inputs: Mapping[str, Layout[Any]] = field(default_factory=dict)
     outputs: Mapping[str, Layout[Any]] = field(default_factory=dict)
+    sparse: str = ""  # an output of signed bytes, of which C writes only those that are not `UNCHANGED`
+    every_cycle: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,12 @@ class Port:
     index: int
     field: Field
     wire: bool
+    sparse: bool = False
+
+    @property
+    def cast(self) -> str:
+        """From an int32_t to what holds it."""
+        return "(int8_t)" if self.sparse else "(uint8_t)" * (self.array == "state" and self.field.size == 1)
 
     @property
     def is_flag(self) -> bool:
@@ -90,14 +100,16 @@ class Machine:
         stores = [
             (port, value)
             for (array, layout), tree in zip(sinks.items(), results, strict=True)
-            for port, value in zip(_ports(array, layout), layout.flatten(tree), strict=True)
+            for port, value in zip(_ports(array, layout, entry.sparse), layout.flatten(tree), strict=True)
             if not (isinstance(value, Symbol) and value.op == "load" and value.detail == port)
         ]
         return Trace(graph.finish(value for _, value in stores), stores, len(self.state.fields))
 
 
-def _ports(array: str, layout: Layout[Any]) -> list[Port]:
-    return [Port(array, index, each, layout.wire) for index, each in enumerate(layout.fields)]
+def _ports(array: str, layout: Layout[Any], sparse: str = "") -> list[Port]:
+    return [
+        Port(array, index, each, layout.wire, array == sparse) for index, each in enumerate(layout.fields)
+    ]
 
 
 def _blame(error: Exception) -> Line:

@@ -41,7 +41,7 @@ def _own_size(items: list[Item]) -> int:
     return sum(
         max(1, item.length)
         if isinstance(item, Statement)
-        else 2 + len(item.results) + _own_size(item.body)
+        else 3 + len(item.results) + _own_size(item.body) + _own_size(item.otherwise)
         if isinstance(item, Branch)
         else 1
         for item in items
@@ -57,6 +57,7 @@ def _divided(name: str, items: list[Item], entered: frozenset[Call], least: int)
             for item in group:
                 if isinstance(item, Branch):
                     item.body = _divided(name, item.body, entered, _LEAST_PART)
+                    item.otherwise = _divided(name, item.otherwise, entered, _LEAST_PART)
             divided += group
         else:
             divided.append(_stage(call, group, entered))

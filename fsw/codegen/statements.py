@@ -1,14 +1,16 @@
 """C statements before they are printed. A value is `$12` until then, and an element of an array `$12[0]`."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 from fsw.codegen.origin import Call, Line
 
 COMMENT = re.compile(r" ?/\*.*?\*/", re.DOTALL)
 VALUE = re.compile(r"\$\d+")
+
+Guard: TypeAlias = tuple[str, bool]  # a condition, and whether it must hold or fail
 
 
 @dataclass(slots=True, eq=False)
@@ -30,20 +32,39 @@ class Statement:
     repacks: bool = False  # it only rounds values to fewer bits, or gathers them in an array
     flag: bool = False  # it is 0 or 1, so a byte can hold it
     reads_state: bool = False  # as it was when the entry point was called
+    guards: tuple[Guard, ...] = ()  # an assignment is made only under these
+    declared: bool = False  # before the branch whose arms assign to it
+    beside: "Statement | None" = None  # it makes this one's selection again, in fewer bits
     name: str = ""  # in Python, if it has one
     note: str = ""
 
     @property
+    def uses(self) -> str:
+        """All text that may name the values which it needs."""
+        return " ".join([*(condition for condition, _ in self.guards), self.expression])
+
+    @property
     def needs(self) -> list[str]:
-        return VALUE.findall(self.expression if self.type else f"{self.target} {self.expression}")
+        return VALUE.findall(self.uses)
+
+    def respelt(self, spell: Callable[[str], str]) -> "Statement":
+        def each(text: str) -> str:
+            return VALUE.sub(lambda found: spell(found[0]), text)
+
+        choice = self.choice and (each(self.choice[0]), each(self.choice[1]), each(self.choice[2]))
+        guards = tuple((each(condition), taken) for condition, taken in self.guards)
+        return replace(
+            self, target=each(self.target), expression=each(self.expression), choice=choice, guards=guards
+        )
 
 
 @dataclass(eq=False)
 class Branch:
     condition: str
-    taken: bool
     body: "list[Item]"
-    results: list[Statement]  # those of the body that are used after it
+    otherwise: "list[Item]"
+    results: list[Statement]  # those of one arm that are used after it
+    selections: list[Statement]  # what both arms assign to
     path: tuple[Call, ...]  # of the statement that needs them
 
 
@@ -66,6 +87,8 @@ def walk(items: list[Item]) -> Iterator[Item]:
         yield item
         if not isinstance(item, Statement):
             yield from walk(item.body)
+        if isinstance(item, Branch):
+            yield from walk(item.otherwise)
 
 
 def identifier(name: str) -> str:

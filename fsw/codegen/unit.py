@@ -17,7 +17,7 @@ _WORD = re.compile(r"\w+")
 
 class Unit:
     def __init__(self, name: str, dialect: Dialect | None = None) -> None:
-        self._name, self._names, self._dialect = name, Names(), dialect or Dialect()
+        self._name, self._names, self.dialect = name, Names(), dialect or Dialect()
         self._ports: dict[tuple[str, int], str] = {}
         self._places: dict[str, tuple[str, int]] = {}
         self._named: dict[object, str] = {}
@@ -52,7 +52,7 @@ class Unit:
         key = operation.name, *arguments.values(), *((s.type, s.target, s.expression) for s in statements)
         if key not in self._named:
             listing = Listing(
-                Stage("", None, _ordered("", statements)), arguments, self._names, self._dialect
+                Stage("", None, self._ordered("", statements)), arguments, self._names, self.dialect
             )
             text = listing.text(f"OPERATION {returns} @({', '.join(arguments.values())})")
             code = COMMENT.sub("", text)
@@ -63,9 +63,9 @@ class Unit:
         return self._named[key]
 
     def entry(self, name: str, arguments: Mapping[str, str], statements: list[Statement]) -> None:
-        root = Stage(name, None, divide(name, _ordered(name, statements)))
+        root = Stage(name, None, divide(name, self._ordered(name, statements)))
         signature = f"void {self._name}_{name}({', '.join(arguments.values())})"
-        self._entries.append(Listing(root, arguments, self._names, self._dialect).text(signature))
+        self._entries.append(Listing(root, arguments, self._names, self.dialect).text(signature))
 
     def text(self) -> str:
         """Without what nothing uses."""
@@ -82,7 +82,6 @@ class Unit:
             parts.append("\n".join(["/* Places in the entry points' arrays */", "enum {", *places, "};\n"]))
         return "\n".join(reversed(parts))
 
-
-def _ordered(name: str, statements: list[Statement]) -> list[Item]:
-    live = place_early(statements)
-    return condense(arrange(live, stage_numbers(name, live)))
+    def _ordered(self, name: str, statements: list[Statement]) -> list[Item]:
+        live = place_early(statements)
+        return condense(arrange(live, stage_numbers(name, live), self.dialect.assigns))

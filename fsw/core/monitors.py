@@ -5,6 +5,7 @@ from typing import Literal
 
 from fsw.core.signals import count, flag
 from fsw.maths import Flag, any_of, branch, negate, routine, select
+from protocol.dictionary import NO_EVENT
 
 Response = Literal["reject", "coast", "reallocate", "stop", "detumble", "safe", "wait"]
 
@@ -57,6 +58,7 @@ class Watch:
         self.monitors = monitors
         self.states = dict(states)
         self.raised: dict[str, Flag] = dict.fromkeys(states, 0)  # which tripped in this cycle
+        self.events = dict.fromkeys(states, NO_EVENT)  # the same, as the arguments of their events
 
     def check(self, name: str, failing: Flag, checked: Flag = 1) -> Flag:
         """Count one check, and say whether it fails. A monitor that is off, or absent, never objects."""
@@ -65,8 +67,13 @@ class Watch:
         monitor, state = self.monitors[name], self.states[name]
         failing = failing & checked & state.enabled
         quiet = (failing | state.tripped | state.run) == 0
-        self.states[name], self.raised[name] = branch(
-            quiet, lambda: (state, 0), lambda: monitor.weigh(state, failing, checked)
+
+        def weighed() -> tuple[MonitorState, Flag, int]:
+            new, trips = monitor.weigh(state, failing, checked)
+            return new, trips, select(trips, 0, NO_EVENT)
+
+        self.states[name], self.raised[name], self.events[name] = branch(
+            quiet, lambda: (state, 0, NO_EVENT), weighed
         )
         return failing
 

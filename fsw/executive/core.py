@@ -6,7 +6,7 @@ from fsw.executive import store
 from fsw.executive.clock import Clock
 from fsw.executive.limits import BOOT_EPOCH_MS
 from fsw.executive.program import Image, Program
-from protocol.dictionary import SAVE, SET_TIME
+from protocol.dictionary import NO_EVENT, SAVE, SET_TIME
 from protocol.timecode import DAY_MS
 
 
@@ -15,6 +15,7 @@ class Core:
         self._image, self._program = image, program
         self.parameters = [0] * len(image.dictionary.parameter_fields)
         self.stored = b""
+        self.events: dict[int, int] = {}  # the arguments of those that are yet to be reported
         self.next = 0  # the cycle in which a command acts
         self._build = 0
         self.start_clock(BOOT_EPOCH_MS, is_set=False)
@@ -30,22 +31,25 @@ class Core:
         identity = bytes.fromhex(self._image.dictionary.hash + self._image.logic)
         self._build = store.build_stamp(identity, self.parameters)
         self.call("reset")
+        self.events = {}
 
     def restart(self) -> None:
         """As after a reset in flight, with what the store holds."""
         self.start()
         count = len(self.parameters)
-        outcome, values = store.unpack(self.stored, self._build, count + self._image.kept)
+        outcome, values = store.unpack(self._image, self.stored, self._build)
         values = values or [*self.parameters, *self.call("keep")]
         self.parameters = values[:count]
         self.call("reset")
         self.call("restart", [outcome.value, *values[count:]])
 
     def step(self, cycle: int, sensors: Sequence[int]) -> list[int]:
+        """Gives the actuators and the crosslink."""
         now = divmod(self.clock.read(cycle), DAY_MS)
-        *outputs, day, millisecond, corrects = self.call(
-            "step", [cycle, *now, int(self.clock.is_set), *sensors]
-        )
+        results = self.call("step", [cycle, *now, int(self.clock.is_set), *sensors])
+        first_event = len(results) - len(self._image.dictionary.events)
+        self.events |= {event: each for event, each in enumerate(results[first_event:]) if each != NO_EVENT}
+        *outputs, day, millisecond, corrects = results[:first_event]
         if corrects:
             self.clock.set(cycle, day * DAY_MS + millisecond)
         self.next = cycle + 1
@@ -60,5 +64,5 @@ class Core:
         if not reason and name == SET_TIME:
             self.clock.set(self.next, arguments[0] * DAY_MS + arguments[1])
         if not reason and name == SAVE:
-            self.stored = store.pack(self._build, 1, [*self.parameters, *self.call("keep")])
+            self.stored = store.pack(self._image, self._build, 1, [*self.parameters, *self.call("keep")])
         return reason

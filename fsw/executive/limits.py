@@ -88,12 +88,14 @@ def cycle_bytes(dictionary: Dictionary, neighbours: int, housekeeping: bool) -> 
 
 
 def report_room(dictionary: Dictionary) -> int:
-    """Bytes for a cycle's reports on commands and events. The first come first, and can leave room for one event.
+    """Bytes for a cycle's reports: on commands, then events, then housekeeping.
 
-    An event that finds no room is reported in a later cycle. A board has no RAM for every event at once.
+    The first always fit, and unless they tell of starts they leave room for the last and for one event. What finds no
+    room is reported in a later cycle. A board has no RAM for all at once.
     """
-    one_command = VERIFICATION + max(housekeeping_size(dictionary), TELEMETRY_OVERHEAD + SETTINGS)
-    return RELEASE_BUDGET - 1 + one_command + SCHEDULE_SLOTS * SUCCESS_REPORT + EVENT_REPORT
+    housekeeping = housekeeping_size(dictionary)
+    commands = RELEASE_BUDGET - 1 + VERIFICATION + max(housekeeping, TELEMETRY_OVERHEAD + SETTINGS)
+    return commands + max(SCHEDULE_SLOTS * SUCCESS_REPORT, EVENT_REPORT + housekeeping)
 
 
 def reply_max(dictionary: Dictionary) -> int:
@@ -102,7 +104,6 @@ def reply_max(dictionary: Dictionary) -> int:
         CyclicCodec(ACTUATOR_APID, dictionary.actuators).size
         + (CyclicCodec(CROSSLINK_APID, dictionary.crosslink).size if dictionary.crosslink else 0)
         + report_room(dictionary)
-        + housekeeping_size(dictionary)
     )
     schedule = VERIFICATION + SUCCESS_REPORT + TELEMETRY_OVERHEAD + 1 + schedule_bytes(dictionary)
     return max(cycle, schedule, SHORTEST + 3 + control.POSITION.size + control.DESCRIPTION_CHUNK)

@@ -17,14 +17,16 @@ class Program(Protocol):
     | Entry          | In                          | Out                                                      |
     |----------------|-----------------------------|----------------------------------------------------------|
     | `reset`        |                             |                                                          |
-    | `step`         | cycle, clock, sensor fields | actuator fields, a number an event, crosslink, new clock |
+    | `step`         | cycle, clock, sensor fields | actuator fields, crosslink, new clock, a number an event |
     | `housekeeping` | whether the clock is set    | housekeeping fields                                      |
     | `hear`         | cycle, crosslink fields     | (exists only with a crosslink)                           |
     | `command_NAME` | the command's arguments     | a `Reason`; unless it is `NONE`, nothing has changed     |
     | `keep`         |                             | the state that is to outlive a reset                     |
     | `restart`      | an `Outcome`, that state    | (follows `reset`, after a reset in flight)               |
 
-    A clock is a day, a millisecond and whether they hold.
+    A clock is a day, a millisecond and whether they hold. In C the events are a further argument,
+    `int8_t *events`, of which only those that are raised are written; and `flight_derive` must follow each
+    reset and each change of a parameter.
     """
 
     def call(self, entry: str, parameters: Sequence[int], inputs: Sequence[int]) -> list[int]: ...

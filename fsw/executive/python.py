@@ -1,7 +1,7 @@
 """The executive in Python, twin of `executive.c`: the same bytes in give the same bytes out."""
 
 from fsw.executive import services, session
-from fsw.executive.limits import EVENT_REPORT, boot_interval, report_room
+from fsw.executive.limits import EVENT_REPORT, boot_interval, housekeeping_size, report_room
 from fsw.executive.program import Image, Program
 from fsw.executive.state import State
 from protocol import control
@@ -28,7 +28,7 @@ class PythonComputer:
         self._sensors = CyclicCodec(SENSOR_APID, dictionary.sensors)
         self._actuators = CyclicCodec(ACTUATOR_APID, dictionary.actuators)
         self._crosslink = CyclicCodec(CROSSLINK_APID, dictionary.crosslink)
-        self._report_room = report_room(dictionary)
+        self._report_room, self._report_size = report_room(dictionary), housekeeping_size(dictionary)
         if defaults:
             self._state.core.parameters = list(image.parameters)
             self._state.loaded = len(image.parameters)
@@ -75,17 +75,18 @@ class PythonComputer:
         state.cycle = state.core.next = cycle
         services.release(state)
         outputs = state.core.step(cycle, sensors)
-        first_event = len(self._actuators.fields)
-        packets = [self._actuators.pack(cycle, outputs[:first_event])]
+        count, waiting = len(self._actuators.fields), state.core.events
+        packets = [self._actuators.pack(cycle, outputs[:count])]
         if self._crosslink.fields:
-            packets.append(self._crosslink.pack(cycle, outputs[first_event + len(events) :]))
-        raised = enumerate(outputs[first_event : first_event + len(events)])
-        state.untold |= {identifier: argument for identifier, argument in raised if argument >= 0}
-        if state.untold:
-            room = (self._report_room - sum(map(len, state.outbox))) // EVENT_REPORT
-            for identifier in sorted(state.untold)[:room]:
-                report = EVENT.pack(identifier, cycle, state.untold.pop(identifier))
-                state.tell(EVENT_REPORTS[events[identifier].severity], report)
-        if state.interval and cycle % state.interval == 0:
+            packets.append(self._crosslink.pack(cycle, outputs[count:]))
+        state.report_due |= bool(state.interval) and cycle % state.interval == 0
+        room = self._report_room - sum(map(len, state.outbox))
+        for identifier in sorted(waiting)[
+            : max(0, room - state.report_due * self._report_size) // EVENT_REPORT
+        ]:
+            report = EVENT.pack(identifier, cycle, waiting.pop(identifier))
+            state.tell(EVENT_REPORTS[events[identifier].severity], report)
+        if state.report_due and room >= self._report_size:
+            state.report_due = False
             state.tell_housekeeping()
         return packets

@@ -62,7 +62,7 @@ class State:
         self.accepted = self.rejected = self.discarded = self.saturated = 0
         self.schedule: list[Activity] = []  # in order of release
         self.releasing = True  # whether the schedule is enabled
-        self.untold: dict[int, int] = {}  # the arguments of events whose reports wait for room
+        self.report_due = False  # periodic housekeeping waits for room
         self._sent: Counter[Tell] = Counter()
 
     def start(self, epoch_ms: int, interval: int, session: int) -> None:

@@ -6,7 +6,9 @@ The Python executive only ever has the bench's store, which is RAM, and so one c
 import struct
 import zlib
 from collections.abc import Sequence
+from itertools import islice
 
+from fsw.executive.program import Image
 from protocol.dictionary import Outcome
 
 MAGIC, VERSION = b"PHS", 1
@@ -16,9 +18,16 @@ HEADER = struct.Struct(
 _CRC, _BLOCK = 4, 32
 
 
-def store_bytes(values: int) -> int:
+def _items(image: Image) -> list[tuple[int, int]]:
+    """What each value counts from, and its bits: those that a parameter's range needs, and 32 for kept state."""
+    ranges = (field.raw_range for field in image.dictionary.parameter_fields)
+    return [(low, (high - low | 1).bit_length()) for low, high in ranges] + [(0, 32)] * image.kept
+
+
+def store_bytes(image: Image) -> int:
     """Of one copy."""
-    return -(-(HEADER.size + 4 * values + _CRC) // _BLOCK) * _BLOCK
+    bits = 8 * (HEADER.size + _CRC) + sum(bits for _, bits in _items(image))
+    return -(-bits // (8 * _BLOCK)) * _BLOCK
 
 
 def build_stamp(identity: bytes, built_in: Sequence[int]) -> int:
@@ -26,13 +35,14 @@ def build_stamp(identity: bytes, built_in: Sequence[int]) -> int:
     return zlib.crc32(identity + struct.pack(f">{len(built_in)}i", *built_in))
 
 
-def pack(build: int, number: int, values: Sequence[int]) -> bytes:
-    body = HEADER.pack(MAGIC, VERSION, build, number) + struct.pack(f">{len(values)}i", *values)
-    body = body.ljust(store_bytes(len(values)) - _CRC, b"\0")
+def pack(image: Image, build: int, number: int, values: Sequence[int]) -> bytes:
+    size, pairs = store_bytes(image) - HEADER.size - _CRC, zip(values, _items(image), strict=True)
+    digits = "".join(f"{(value - low) % 2**32:0{bits}b}" for value, (low, bits) in pairs)
+    body = HEADER.pack(MAGIC, VERSION, build, number) + int(digits.ljust(8 * size, "0"), 2).to_bytes(size)
     return body + zlib.crc32(body).to_bytes(_CRC, "big")
 
 
-def unpack(copy: bytes, build: int, count: int) -> tuple[Outcome, list[int]]:
+def unpack(image: Image, copy: bytes, build: int) -> tuple[Outcome, list[int]]:
     """The values are there only if it is `RESTORED`."""
     if copy[:4] in (b"", b"\0" * 4, b"\xff" * 4):
         return Outcome.EMPTY, []
@@ -41,4 +51,6 @@ def unpack(copy: bytes, build: int, count: int) -> tuple[Outcome, list[int]]:
         return Outcome.FOREIGN, []
     if zlib.crc32(copy[:-_CRC]).to_bytes(_CRC, "big") != copy[-_CRC:]:
         return Outcome.DAMAGED, []
-    return Outcome.RESTORED, list(struct.unpack_from(f">{count}i", copy, HEADER.size))
+    digits = iter("".join(f"{byte:08b}" for byte in copy[HEADER.size :]))
+    words = (int("".join(islice(digits, bits)), 2) + low for low, bits in _items(image))
+    return Outcome.RESTORED, [(word + 2**31) % 2**32 - 2**31 for word in words]

@@ -91,13 +91,14 @@ def _header(name: str, purpose: str, body: str) -> str:
 @cache
 def _wire_tables(slices: int) -> str:
     apids = {name: value for name, value in vars(spacepacket).items() if name.endswith("_APID")}
-    rows = (_numbers(crc_hqx(bytes([byte]) + bytes(k), 0) for byte in range(256)) for k in range(slices))
+    crcs = ((crc_hqx(bytes([byte]) + bytes(k), 0) for byte in range(256)) for k in range(slices))
+    rows = (_numbers(int.from_bytes(crc.to_bytes(2), "little") for crc in row) for row in crcs)
     return _header(
         "WIRE_TABLES_H",
         "the APIDs and the CRC table",
         "#include <stdint.h>\n\n"
         + _defines("WIRE", apids | {"SLICES": slices})
-        + "/* Row k: the CRC, from zero, of each byte followed by k zeros. */\n"
+        + "/* Row k: the CRC, from zero, of each byte followed by k zeros, with its two bytes swapped. */\n"
         + f"static const uint16_t wire_crc_table[WIRE_SLICES][256] = {{{', '.join(rows)}}};\n\n"
         + (_clmul_tables() if slices > 1 else ""),
     )
@@ -142,12 +143,13 @@ def _config(image: Image, defaults: bool) -> str:
         "SET_TIME": places.get(SET_TIME, -1),
         "SAVE": places.get(SAVE, -1),
         "KEPT_COUNT": image.kept,
-        "STORE_BYTES": store.store_bytes(len(dictionary.parameter_fields) + image.kept),
+        "STORE_BYTES": store.store_bytes(image),
         "STORE_VERSION": store.VERSION,
         "BOOT_INTERVAL": limits.boot_interval(dictionary),
         "PACKET_MAX": limits.packet_max(dictionary),
         "REPLY_MAX": limits.reply_max(dictionary),
         "REPORT_ROOM": limits.report_room(dictionary),
+        "HOUSEKEEPING_SIZE": limits.housekeeping_size(dictionary),
         "RELEASE_BUDGET": limits.RELEASE_BUDGET,
         "SCHEDULE_SLOTS": services.SCHEDULE_SLOTS,
         "SCHEDULE_BYTES": limits.schedule_bytes(dictionary),

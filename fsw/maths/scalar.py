@@ -37,7 +37,10 @@ def select(condition: Flag, if_true: T, if_false: T) -> T:
     """One of two numbers, vectors or records. Both are computed, so both must be safe to compute."""
     if type(condition) is not Symbol:  # type: ignore[comparison-overlap]
         return if_true if condition else if_false
-    result: T = _select_each(condition, if_true, if_false)
+    test: Any = condition
+    while test.op == "sub" and test.flag:  # a negation: selections on it then share a branch with the others
+        test, if_true, if_false = test.args[1], if_false, if_true
+    result: T = _select_each(test, if_true, if_false)
     return result
 
 
@@ -67,7 +70,16 @@ def _select_each(condition: Any, a: Any, b: Any) -> Any:
         return {key: _select_each(condition, a[key], b[key]) for key in a}
     if type(a) is not Symbol and type(b) is not Symbol and a == b:
         return a
-    return _traced("select", condition, a, b)
+    a, b = _within(condition, a, 1), _within(condition, b, 2)
+    if condition.flag and type(a) is int and type(b) is int and {a, b} == {0, 1}:
+        return condition if a else negate(condition)
+    return a if a is b else _traced("select", condition, a, b)
+
+
+def _within(condition: Symbol, value: Any, arm: int) -> Any:
+    """What `value` is in one arm of a selection on `condition`."""
+    again = type(value) is Symbol and value.op == "select" and value.args[0] is condition
+    return value.args[arm] if again and is_integer(value.args[arm]) == value.integer else value
 
 
 def pick(index: int, options: dict[int, T]) -> T:
@@ -96,7 +108,9 @@ def lookup(table: Sequence[T], index: int) -> T:
 
 
 def negate(flag: Flag) -> Flag:
-    return 1 - flag
+    symbol: Any = flag
+    twice = type(symbol) is Symbol and symbol.op == "sub" and symbol.flag
+    return symbol.args[1] if twice else 1 - flag
 
 
 def all_of(flags: Iterable[Flag]) -> Flag:

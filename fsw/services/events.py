@@ -51,7 +51,7 @@ def raised_events(old: FlightState, new: FlightState, watch: Watch) -> dict[str,
     events = {
         "mode_changed": _when(new.mode.value != old.mode.reported, new.mode.value),
         "slew_started": _when(old.guidance.restart & negate(new.guidance.restart), new.guidance.target.frame),
-        "computer_reset": old.restarted,
+        "computer_reset": _when(old.restarted >= 0, old.restarted),
         "store_rejected": _when(
             (old.restarted == Outcome.DAMAGED.value) | (old.restarted == Outcome.FOREIGN.value), old.restarted
         ),
@@ -60,9 +60,9 @@ def raised_events(old: FlightState, new: FlightState, watch: Watch) -> dict[str,
         was_idle, is_idle = old.actuators.dump.step == IDLE, new.actuators.dump.step == IDLE
         events["dump_started"] = _when(was_idle & negate(is_idle))
         events["dump_ended"] = _when(is_idle & negate(was_idle))
-    events |= {name: _when(raised) for name, raised in watch.raised.items()}
+    events |= watch.events
     for name, restored in _restorable(watch.monitors).items():
-        events[restored] = _when(old.monitors[name].tripped & negate(watch.tripped(name)))
+        events[restored] = select(old.monitors[name].tripped, _when(negate(watch.tripped(name))), NO_EVENT)
     for k in range(len(old.formation.heard) if old.formation else 0):
         name = f"neighbour{k + 1}_silent"
         events[f"neighbour{k + 1}_rejoined"] = _when(old.monitors[name].tripped & negate(watch.tripped(name)))

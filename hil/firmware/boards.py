@@ -1,6 +1,6 @@
 """The chips that we build for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fsw.build import Engine
 from protocol.errors import InputError, suggest
@@ -9,6 +9,7 @@ PORTABLE = "portable"
 KIB = 1024
 
 DEFAULT_BAUD = 115_200
+_INTEGER_TARGET, _INTEGER_FRAME = "thumb-freestanding-eabi", 36
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,13 @@ class Board:
     clocks_per_instruction: (
         float  # assumed for flight code, from the core's timings and the flash's wait states
     )
+    integer_cpu: str | None = None  # the same without its floating-point unit, if it has one
+
+    def for_engine(self, engine: Engine) -> "Board":
+        """Fixed point leaves that unit off, so an interrupt has none of its registers to save."""
+        if engine != "fixed" or not self.integer_cpu:
+            return self
+        return replace(self, target=_INTEGER_TARGET, cpu=self.integer_cpu, exception_frame=_INTEGER_FRAME)
 
 
 _BAUDS = (4800, 9600, 19200, 38400, 57600, 115200, 250000)
@@ -44,16 +52,17 @@ BOARDS = {
             bauds=tuple(sorted((*_BAUDS, 230400, 460800, 921600, 1000000, 2000000))),
             clock_hz=168_000_000,
             clocks_per_instruction=2.4,  # of which one is waiting: five clocks for each 16 bytes of code
+            integer_cpu="cortex_m4+no_movt",
         ),
         Board(
             name="microbit",
-            target="thumb-freestanding-eabi",
+            target=_INTEGER_TARGET,
             cpu="cortex_m0",
             machine="microbit",
             flash_origin=0,
             flash_bytes=256 * KIB,
             ram_bytes=16 * KIB,
-            exception_frame=36,
+            exception_frame=_INTEGER_FRAME,
             bauds=_BAUDS,  # its USB chip truncates the divisor, and misses every other fast rate
             clock_hz=16_000_000,
             clocks_per_instruction=1.5,  # a load or a store takes two, and a branch three

@@ -19,12 +19,12 @@ from protocol.errors import InputError
 
 _FLAGS = ("-O2", "-g0", "-ffreestanding", "-ffunction-sections", "-fdata-sections", "-fomit-frame-pointer")
 # For the C alone: given to the linker too, -Os would strip the symbols. Scheduling the instructions would cost
-# more registers than a Cortex-M gains by it.
-_SMALL = ("-Os", "-mllvm", "-enable-misched=false")
+# more registers than a Cortex-M gains by it, and "strength reduction" makes the link's byte loops longer.
+_SMALL = ("-Os", "-mllvm", "-enable-misched=false", "-mllvm", "-disable-lsr", "-falign-loops=1")
 
 
 def build_firmware(software: Software, engine: Engine, board: Board, baud: int | None = None) -> Firmware:
-    firmware = compile_image(board_sources(software, engine, board, baud), board)
+    firmware = compile_image(board_sources(software, engine, board, baud), board.for_engine(engine))
     for memory, needed, present in (
         ("flash", firmware.flash_bytes, board.flash_bytes),
         ("RAM", firmware.ram_bytes, board.ram_bytes),

@@ -39,7 +39,9 @@ def export(
         # The user may have made these two their own.
         files |= handwritten(*(name for name in ("main.c", "README.md") if not (folder / name).exists()))
         if can_cross_compile():
-            firmware = compile_image(board_sources(software, engine, YARDSTICK, None), YARDSTICK)
+            firmware = compile_image(
+                board_sources(software, engine, YARDSTICK, None), YARDSTICK.for_engine(engine)
+            )
     else:
         firmware = build_firmware(software, engine, board_named(board, PORTABLE), baud)
         files = {

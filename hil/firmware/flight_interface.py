@@ -20,7 +20,8 @@ _CORE_EXTRAS = 96  # bytes of polhode_core besides the state and the parameters,
 
 def flight_sources(software: Software, engine: Engine) -> dict[str, str]:
     image, dictionary, commands = software.image(engine), software.dictionary, software.command_count
-    state_bytes = (8 if engine == "float64" else 4) * len(software.machine.state.fields)
+    (numbers,) = re.findall(r"FLIGHT_STATE_NUMBERS (\d+)", image.sources["flight.h"])
+    state_bytes = (8 if engine == "float64" else 4) * int(numbers) + len(dictionary.events)
     facts = build_facts(image) | {
         "UNIX_DAY": f"{UNIX_DAY} /* 1970-01-01 as a UTC day here, which counts from 1958 */",
         "EPOCH_UNIX_MS": f"INT64_C({image.epoch_ms - UNIX_DAY * DAY_MS}) /* the scenario's epoch */",
@@ -96,9 +97,7 @@ def _tables(dictionary: Dictionary, commands: int) -> str:
     bits = ", ".join(str(each.fields[0].bits) for each in dictionary.parameters)
     message = members(dictionary.crosslink)
     outputs = from_wire(structs.actuator_members(dictionary, commands), "out", "actuators->")
-    outputs += from_wire(
-        message, "(out + POLHODE_ACTUATOR_COUNT + POLHODE_EVENT_COUNT)", "actuators->message."
-    )
+    outputs += from_wire(message, "(out + POLHODE_ACTUATOR_COUNT)", "actuators->message.")
     hearing = [
         "int32_t in[1 + POLHODE_CROSSLINK_COUNT], unused = 0;",
         "int faults = 0;",

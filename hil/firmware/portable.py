@@ -56,7 +56,7 @@ def build_facts(image: Image) -> dict[str, object]:
         "ENGINE": f'"{image.engine}"',
         "DICTIONARY_HASH": f'"{image.dictionary.hash}"',
         "CYCLE_US": image.dictionary.period_us,
-        "STORE_BYTES": store_bytes(len(image.parameters) + image.kept),
+        "STORE_BYTES": store_bytes(image),
     }
 
 
@@ -81,6 +81,7 @@ def _signals(image: Image, commands: int) -> str:
     facts = build_facts(image) | {
         "EPOCH": f'"{utc_text(to_datetime(image.epoch_ms))}"',
         "SILENCE_MS": f"{silence_ms(dictionary)}u",
+        "FRAME_BYTES": frame_max(dictionary),
         "INPUTS": len(dictionary.sensors),
         "OUTPUTS": len(dictionary.actuators),
         "COMMANDS": commands,

@@ -20,7 +20,7 @@
 #define ARITHMETIC_WRITTEN_OUT static inline __attribute__((always_inline))
 #else
 #define ARITHMETIC_CALLED static
-#define ARITHMETIC_WRITTEN_OUT static
+#define ARITHMETIC_WRITTEN_OUT static inline
 #endif
 #if ARITHMETIC_NARROW || defined(POLHODE_FIXED) || defined(STAGES_APART)
 #define STAGE ARITHMETIC_CALLED
@@ -36,8 +36,10 @@
 /* Members of a struct that are never needed at the same time. Where RAM is scarce they share their place. */
 #if (ARITHMETIC_NARROW || defined(POLHODE_FIXED)) && defined(__GNUC__)
 #define IN_TURN(members) __extension__ union { members };
+#define TOGETHER(members) __extension__ struct { members };
 #else
 #define IN_TURN(members) members
+#define TOGETHER(members) members
 #endif
 
 static inline int32_t int_min(int32_t a, int32_t b) { return a < b ? a : b; }
@@ -75,6 +77,32 @@ ARITHMETIC_LONG int32_t wide_sqrt(int64_t x)
     root = (root << 15) + (((top - root * root) << 14 | ((uint32_t)scaled >> 16 & 0x3FFF)) / root);
     root -= (uint64_t)root * root > scaled;
     return (int32_t)(root >> half_shift);
+}
+
+/* One 16-bit digit of a quotient (Knuth's algorithm D). `next` holds the dividend's next 16 bits. */
+ARITHMETIC_WRITTEN_OUT uint32_t wide_digit(uint32_t *rest, uint32_t next, uint32_t b)
+{
+    uint32_t digit = *rest / (b >> 16);
+    const uint32_t have = (*rest - digit * (b >> 16)) << 16 | next, need = digit * (b & 0xFFFF);
+    *rest = have - need;
+    if (have < need) { /* the guess is one or two too large */
+        digit--;
+        if ((*rest += b) >= b) digit--, *rest += b;
+    }
+    return digit;
+}
+
+/* a / b, rounded down, for b >= 2^31 and a < 2^32 b. A 32-bit processor takes two digits, at a third of the cost of
+ * its library's general division. */
+ARITHMETIC_WRITTEN_OUT uint32_t wide_divide(uint64_t a, uint32_t b)
+{
+#if ARITHMETIC_NARROW
+    uint32_t rest = (uint32_t)(a >> 32);
+    const uint32_t first = wide_digit(&rest, (uint32_t)a >> 16, b);
+    return first << 16 | wide_digit(&rest, (uint32_t)a & 0xFFFF, b);
+#else
+    return (uint32_t)(a / b);
+#endif
 }
 
 #ifdef POLHODE_FIXED
@@ -155,45 +183,18 @@ ARITHMETIC_LONG int32_t wide_limit_at(int64_t x, int places, int32_t top)
 /* The lowest bits of x, at most 31 of them. */
 static inline int32_t wide_low(int64_t x, int bits) { return (int32_t)((uint32_t)x & ((UINT32_C(1) << bits) - 1)); }
 
-/* a / b, rounded down, for b >= 2^31 and a < 2^32 b. A 32-bit processor takes two 16-bit digits (Knuth's
- * algorithm D), at a third of the cost of its library's general division. */
-static inline uint32_t wide_divide(uint64_t a, uint32_t b)
-{
-#if !ARITHMETIC_NARROW
-    return (uint32_t)(a / b);
-#else
-    uint32_t rest = (uint32_t)(a >> 32), low = (uint32_t)a, quotient = 0;
-    for (int step = 0; step < 2; step++, low <<= 16) {
-        uint32_t digit = rest / (b >> 16);
-        const uint32_t have = (rest - digit * (b >> 16)) << 16 | low >> 16, need = digit * (b & 0xFFFF);
-        rest = have - need;
-        if (have < need) { /* the guess is one or two too large */
-            const uint32_t over = need - have > b ? 2 : 1;
-            digit -= over;
-            rest += over * b;
-        }
-        quotient = quotient << 16 | digit;
-    }
-    return quotient;
-#endif
-}
-
-/* x > 0 moved left to fill 63 bits, and how far. Both forms give the same. */
-static inline uint64_t wide_filled(uint64_t x, int *places)
+/* x > 0 moved left to fill 64 bits, and how far. Both forms give the same. */
+ARITHMETIC_WRITTEN_OUT uint64_t wide_filled(uint64_t x, int *places)
 {
 #if ARITHMETIC_NARROW && defined(__GNUC__)
     uint32_t high = (uint32_t)(x >> 32), low = (uint32_t)x;
-    const int moved = high ? 0 : 31;
-    if (moved) high = low >> 1, low <<= 31;
-    if (high) {
-        const int more = __builtin_clz(high) - 1;
-        *places = moved + more;
-        return (uint64_t)(high << more | low >> 1 >> (31 - more)) << 32 | low << more;
-    }
-    *places = 62;
-    return UINT64_C(1) << 62;
+    int moved = 0;
+    if (!high) high = low, low = 0, moved = 32;
+    const int more = __builtin_clz(high);
+    *places = moved + more;
+    return (uint64_t)(high << more | low >> 1 >> (more ^ 31)) << 32 | low << more;
 #else
-    *places = wide_headroom(x);
+    *places = wide_headroom(x) + 1;
     return x << *places;
 #endif
 }
@@ -205,8 +206,8 @@ ARITHMETIC_LONG int32_t wide_ratio_at(int64_t a, int64_t b, int places, int32_t 
     if (a == 0) return 0;
     if (b > 0) {
         int up_a, up_b;
-        const uint64_t size = wide_filled((uint64_t)wide_abs(a), &up_a);
-        const uint32_t divisor = (uint32_t)(wide_filled((uint64_t)b, &up_b) >> 31);
+        const uint32_t divisor = (uint32_t)(wide_filled((uint64_t)b, &up_b) >> 32);
+        const uint64_t size = wide_filled((uint64_t)wide_abs(a), &up_a) >> 1;
         const int down = up_a - up_b + 31 - places;
         if (down > 32) return 0;
         if (down >= 0) { /* else it is 2^31 or more */

@@ -6,17 +6,8 @@ uint64_t polhode_divide(uint64_t a, uint32_t b)
 {
 #if ARITHMETIC_NARROW
     const uint32_t high = (uint32_t)(a >> 32);
-    uint32_t rest = high % b, low = (uint32_t)a;
-    int bits = 32;
-    for (; bits && rest < b >> 8; bits -= 8, low <<= 8) /* these digits of the quotient are zero */
-        rest = rest << 8 | low >> 24;
-    for (; bits; bits--) {
-        rest = rest << 1 | low >> 31;
-        low <<= 1;
-        if (rest >= b)
-            rest -= b, low++;
-    }
-    return (uint64_t)(high / b) << 32 | low;
+    const int places = wide_headroom(b) - 31;
+    return (uint64_t)(high / b) << 32 | wide_divide(((uint64_t)(high % b) << 32 | (uint32_t)a) << places, b << places);
 #else
     return a / b;
 #endif

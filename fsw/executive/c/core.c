@@ -21,6 +21,9 @@ void polhode_core_start(polhode_core *core)
     int32_t unused[2] = {0, 0};
     core->build = polhode_build_stamp(core->parameters);
     flight_reset(&core->flight, core->parameters, &unused[0], &unused[1]);
+    flight_derive(&core->flight, core->parameters);
+    for (int i = 0; i < POLHODE_EVENT_PLACES; i++)
+        core->events[i] = -1;
 }
 
 /* As after a reset in flight, with what the store holds. */
@@ -32,6 +35,7 @@ void polhode_core_restart(polhode_core *core)
     in[0] = polhode_store_restore(core, in + 1);
     flight_reset(&core->flight, core->parameters, &unused[0], &unused[1]); /* on the stored parameters */
     flight_restart(&core->flight, core->parameters, in, &unused[1]);
+    flight_derive(&core->flight, core->parameters);
 }
 
 static void set_clock(polhode_core *core, uint32_t cycle, const int32_t *date)
@@ -63,7 +67,7 @@ static void end_step(polhode_core *core, uint32_t cycle, const int32_t *out)
 void polhode_core_step(polhode_core *core, uint32_t cycle, int32_t *in, int32_t *out)
 {
     date_step(core, cycle, in);
-    flight_step(&core->flight, core->parameters, in, out);
+    flight_step(&core->flight, core->parameters, in, out, core->events);
     end_step(core, cycle, out);
 }
 

@@ -14,8 +14,9 @@
 enum {
     POLHODE_SENSORS_AT = 4, /* after the cycle and the clock */
     POLHODE_STEP_INPUTS = POLHODE_SENSORS_AT + POLHODE_SENSOR_COUNT,
-    POLHODE_CORRECTION_AT = POLHODE_ACTUATOR_COUNT + POLHODE_EVENT_COUNT + POLHODE_CROSSLINK_COUNT,
-    POLHODE_STEP_OUTPUTS = POLHODE_CORRECTION_AT + 3
+    POLHODE_CORRECTION_AT = POLHODE_ACTUATOR_COUNT + POLHODE_CROSSLINK_COUNT,
+    POLHODE_STEP_OUTPUTS = POLHODE_CORRECTION_AT + 3,
+    POLHODE_EVENT_PLACES = (POLHODE_EVENT_COUNT + 8) / 8 * 8
 };
 
 /* Times are milliseconds since 1958. */
@@ -34,6 +35,7 @@ typedef struct {
     uint32_t build; /* what marks a copy in the store as this build's */
     uint32_t next;  /* the cycle in which a command acts */
     uint8_t saved;  /* whether the store may hold anything for this flight */
+    int8_t events[POLHODE_EVENT_PLACES]; /* the argument of each that is yet to be reported, or else -1 */
 } polhode_core;
 
 typedef struct {

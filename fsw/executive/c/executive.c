@@ -10,13 +10,13 @@ static size_t discard_packet(polhode_executive *x)
 }
 
 /* An event that is not raised is negative, so one sign bit speaks for all of them. */
-static int any_event(const int32_t *events)
+static int any_event(const polhode_core *core)
 {
-    uint32_t quiet = 0x80000000u;
+    uint32_t quiet = 0x80808080u;
     WIRE_UNROLL
-    for (int i = 0; i < POLHODE_EVENT_COUNT; i++)
-        quiet &= (uint32_t)events[i];
-    return !quiet;
+    for (int i = 0; i < POLHODE_EVENT_PLACES; i += 4)
+        quiet &= wire_get32_low_first((const uint8_t *)core->events + i);
+    return quiet != 0x80808080u;
 }
 
 static int release_is_due(const polhode_executive *x)
@@ -27,7 +27,6 @@ static int release_is_due(const polhode_executive *x)
 static size_t run_cycle(polhode_executive *x, const uint8_t *packet, size_t length, uint8_t *reply)
 {
     int32_t in[POLHODE_STEP_INPUTS], out[POLHODE_STEP_OUTPUTS];
-    const int32_t *const events = out + POLHODE_ACTUATOR_COUNT;
     uint8_t *end = reply + polhode_cyclic_size; /* telemetry leaves room for the packets that lead */
     uint32_t cycle;
 
@@ -42,12 +41,16 @@ static size_t run_cycle(polhode_executive *x, const uint8_t *packet, size_t leng
 
     polhode_actuators_pack(reply, cycle, out);
 #if POLHODE_CROSSLINK_COUNT
-    polhode_crosslink_pack(reply + polhode_actuators_size, cycle, events + POLHODE_EVENT_COUNT);
+    polhode_crosslink_pack(reply + polhode_actuators_size, cycle, out + POLHODE_ACTUATOR_COUNT);
 #endif
-    if (WIRE_RARELY(any_event(events) || x->events_wait))
-        end = polhode_tell_events(x, events, end, reply + polhode_cyclic_size + POLHODE_REPORT_ROOM);
-    if (x->interval && cycle % x->interval == 0)
+    x->report_due |= x->interval && cycle % x->interval == 0;
+    const uint8_t *const limit = reply + polhode_cyclic_size + POLHODE_REPORT_ROOM;
+    if (WIRE_RARELY(any_event(&x->core)))
+        end = polhode_tell_events(x, end, limit - x->report_due * POLHODE_HOUSEKEEPING_SIZE);
+    if (x->report_due && limit - end >= POLHODE_HOUSEKEEPING_SIZE) {
+        x->report_due = 0;
         end = polhode_tell_housekeeping(x, 0, end);
+    }
     return (size_t)(end - reply);
 }
 

@@ -14,14 +14,14 @@ typedef struct {
     uint32_t interval;   /* cycles between housekeeping reports; 0 for none */
     uint32_t session;
     uint32_t accepted, rejected, discarded, saturated;
-    uint32_t untold[POLHODE_EVENT_COUNT + 1]; /* of an event whose report waits, its argument plus one */
     uint16_t loaded; /* how many parameters, from the first, belong to one set */
     uint16_t sequence_count;
     uint16_t told[POLHODE_TELL_COUNT];
     uint16_t schedule_size;
     uint8_t scheduled;
     uint8_t releasing; /* whether the schedule is enabled */
-    uint8_t running, events_wait;
+    uint8_t running;
+    uint8_t report_due; /* periodic housekeeping waits for room */
     uint8_t schedule[POLHODE_SCHEDULE_BYTES]; /* times and telecommands, back to back in order of release */
 } polhode_executive;
 
@@ -75,7 +75,7 @@ uint8_t *polhode_put_pus_time(uint8_t *out, uint64_t time_ms);
 uint8_t *polhode_put_counters(const polhode_executive *x, uint8_t *out);
 uint8_t *polhode_tell(polhode_executive *x, int kind, uint32_t destination, uint8_t *packet, uint8_t *end);
 uint8_t *polhode_tell_housekeeping(polhode_executive *x, uint32_t destination, uint8_t *out);
-uint8_t *polhode_tell_events(polhode_executive *x, const int32_t *arguments, uint8_t *out, const uint8_t *limit);
+uint8_t *polhode_tell_events(polhode_executive *x, uint8_t *out, const uint8_t *limit);
 
 /* services.c */
 int polhode_is_telecommand(const uint8_t *packet, size_t length);

@@ -5,7 +5,8 @@
 
 typedef struct {
     flight_lanes_state state;
-    lanes parameters[POLHODE_PARAMETER_COUNT + 1], in[POLHODE_STEP_INPUTS], out[POLHODE_STEP_OUTPUTS], saturated;
+    lanes parameters[POLHODE_PARAMETER_COUNT + 1], in[POLHODE_STEP_INPUTS], out[POLHODE_STEP_OUTPUTS];
+    lanes events[POLHODE_EVENT_COUNT], saturated;
     polhode_executive *executives[LANE_COUNT];
     int (*begin)(polhode_executive *, uint32_t cycle, int32_t *in);
     size_t (*report)(polhode_executive *, uint32_t cycle, const int32_t *out, uint8_t *reply);
@@ -32,6 +33,9 @@ void polhode_lanes_load(polhode_lanes *l)
         for (int i = 0; i < POLHODE_PARAMETER_COUNT; i++)
             l->parameters[i][lane] = core->parameters[i];
     }
+    flight_lanes_derive(&l->state, l->parameters);
+    for (int i = 0; i < POLHODE_EVENT_COUNT; i++)
+        l->events[i] = LANES(-1);
 }
 
 void polhode_lanes_save(polhode_lanes *l)
@@ -70,11 +74,11 @@ const lanes *polhode_lanes_step(polhode_lanes *l, int *eventful)
     l->saturated += lanes_flag(lanes_not(lanes_eq(within, sensors[index]))); \
     sensors[index] = within;
     POLHODE_SENSOR_FIELDS(SATURATE)
-    flight_lanes_step(&l->state, l->parameters, l->in, l->out);
+    flight_lanes_step(&l->state, l->parameters, l->in, l->out, l->events);
     loudest = l->out[POLHODE_CORRECTION_AT + 2] - 1.0;
     WIRE_UNROLL
     for (int i = 0; i < POLHODE_EVENT_COUNT; i++)
-        loudest = lanes_max(loudest, l->out[POLHODE_ACTUATOR_COUNT + i]);
+        loudest = lanes_max(loudest, l->events[i]);
     *eventful = lanes_bits(lanes_le(LANES(0), loudest));
     return l->out;
 }
@@ -84,5 +88,11 @@ size_t polhode_lanes_report(polhode_lanes *l, int lane, uint32_t cycle, uint8_t 
     int32_t out[POLHODE_STEP_OUTPUTS];
     for (int i = 0; i < POLHODE_STEP_OUTPUTS; i++)
         out[i] = (int32_t)l->out[i][lane];
+    for (int i = 0; i < POLHODE_EVENT_COUNT; i++) {
+        l->executives[lane]->core.events[i] = (int8_t)l->events[i][lane];
+        for (int same = lane; same < LANE_COUNT; same++)
+            if (l->executives[same] == l->executives[lane])
+                l->events[i][same] = -1;
+    }
     return l->report(l->executives[lane], cycle, out, reply);
 }

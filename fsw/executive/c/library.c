@@ -5,7 +5,7 @@
 #ifdef __ELF__
 /* So that the cycle calls it directly, not through the dynamic linker's table. */
 __attribute__((visibility("hidden")))
-void flight_step(flight_state *, const int32_t *, const int32_t *, int32_t *);
+void flight_step(flight_state *, const int32_t *, const int32_t *, int32_t *, int8_t *);
 #endif
 
 #include "clock.c"
@@ -42,12 +42,14 @@ int polhode_begin_quiet_cycle(polhode_executive *x, uint32_t cycle, int32_t *in)
     x->cycle = cycle;
     x->core.next = cycle + 1;
     date_step(&x->core, cycle, in);
-    return x->running && !x->events_wait && !release_is_due(x);
+    return x->running && !x->report_due && !any_event(&x->core) && !release_is_due(x);
 }
 
 /* Needed only after a step that raised an event or corrected the clock. */
 size_t polhode_report_cycle(polhode_executive *x, uint32_t cycle, const int32_t *out, uint8_t *reply)
 {
+    const int due = x->interval && cycle % x->interval == 0;
+    const uint8_t *const limit = reply + POLHODE_REPORT_ROOM - due * POLHODE_HOUSEKEEPING_SIZE;
     end_step(&x->core, cycle, out);
-    return (size_t)(polhode_tell_events(x, out + POLHODE_ACTUATOR_COUNT, reply, reply + POLHODE_REPORT_ROOM) - reply);
+    return (size_t)(polhode_tell_events(x, reply, limit) - reply);
 }

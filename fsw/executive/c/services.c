@@ -269,6 +269,7 @@ static void act_set(polhode_executive *x, pus_request *r)
 {
     for (size_t at = 1; at < r->size; at += SETTING_SIZE)
         x->core.parameters[wire_get16(r->data + at)] = wire_get(r->data + at + 2, 4);
+    flight_derive(&x->core.flight, x->core.parameters);
 }
 
 static const pus_handler pus_handlers[] = {

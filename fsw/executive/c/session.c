@@ -12,9 +12,7 @@ static void clear_services(polhode_executive *x, uint32_t cycle, uint32_t interv
     x->sequence_count = 0;
     for (int i = 0; i < POLHODE_TELL_COUNT; i++)
         x->told[i] = 0;
-    for (int i = 0; i < POLHODE_EVENT_COUNT; i++)
-        x->untold[i] = 0;
-    x->scheduled = x->events_wait = 0;
+    x->scheduled = x->report_due = 0;
     x->releasing = 1;
     x->schedule_size = 0;
     x->release_ms = POLHODE_NEVER;

@@ -5,7 +5,7 @@
 
 #define STORE_MAGIC 0x504853u /* PHS */
 #define STORE_HEAD (STORE_MAGIC << 8 | POLHODE_STORE_VERSION)
-#define STORE_HEADER 3 /* words */
+#define STORE_HEADER 12
 #define STORE_VALUES (POLHODE_PARAMETER_COUNT + POLHODE_KEPT_COUNT)
 #define STORE_CRC (POLHODE_STORE_BYTES - 4)
 
@@ -60,9 +60,37 @@ static int store_judge(const polhode_core *core, const uint8_t *bytes)
                                                                           : POLHODE_STORE_DAMAGED;
 }
 
-static int32_t *store_value(polhode_core *core, int32_t *kept, int place)
+/* A parameter counts from the low end of its range, in the bits that the range needs. Kept state takes 32. */
+typedef struct {
+    int32_t *value;
+    uint32_t low;
+    int bits;
+} store_item;
+
+static store_item store_value(polhode_core *core, int32_t *kept, int place)
 {
-    return place < POLHODE_PARAMETER_COUNT ? &core->parameters[place] : &kept[place - POLHODE_PARAMETER_COUNT];
+    store_item item = {NULL, 0, 32};
+    if (place >= POLHODE_PARAMETER_COUNT) {
+        item.value = &kept[place - POLHODE_PARAMETER_COUNT];
+        return item;
+    }
+    const polhode_field *const range = &polhode_ranges[polhode_parameter_ranges[place]];
+    item.value = &core->parameters[place];
+    item.low = (uint32_t)range->low;
+    item.bits = 63 - wide_headroom(((uint32_t)range->high - item.low) | 1);
+    return item;
+}
+
+static void store_take(polhode_core *core, int32_t *kept, const uint8_t *bytes)
+{
+    size_t at = 0;
+    for (int place = 0; place < STORE_VALUES; place++) {
+        const store_item item = store_value(core, kept, place);
+        uint32_t value = 0;
+        for (int bit = 0; bit < item.bits; bit++, at++)
+            value = value << 1 | (bytes[at / 8] >> (7 - at % 8) & 1u);
+        *item.value = (int32_t)(value + item.low);
+    }
 }
 
 /* The newest copy that this build wrote. With `kept`, its values are taken. */
@@ -79,8 +107,8 @@ static store_found store_find(polhode_core *core, int32_t *kept)
             continue;
         found.copy = copy;
         found.number = store_get(bytes + 8);
-        for (int i = 0; kept && i < STORE_VALUES; i++)
-            *store_value(core, kept, i) = (int32_t)store_get(bytes + 4 * (STORE_HEADER + i));
+        if (kept)
+            store_take(core, kept, bytes + STORE_HEADER);
     }
     if (found.number)
         found.outcome = damaged ? POLHODE_STORE_ONE_COPY_LEFT : POLHODE_STORE_RESTORED;
@@ -93,30 +121,52 @@ int polhode_store_restore(polhode_core *core, int32_t *kept)
     return core->saved && core->store.read ? store_find(core, kept).outcome : POLHODE_STORE_EMPTY;
 }
 
+typedef struct {
+    const polhode_store *store;
+    int copy, failed, waiting; /* how many bits of `bits` are yet to fill a byte */
+    uint64_t bits;
+    uint32_t crc;
+    size_t size;
+    uint8_t block[POLHODE_STORE_BLOCK];
+} store_writer;
+
+static void store_write(store_writer *w, uint32_t value, int bits)
+{
+    w->bits = w->bits << bits | value;
+    for (w->waiting += bits; w->waiting >= 8; w->waiting -= 8) {
+        uint8_t *const byte = &w->block[w->size++ % POLHODE_STORE_BLOCK];
+        *byte = (uint8_t)(w->bits >> (w->waiting - 8));
+        w->crc = store_crc(w->crc, byte, 1);
+        if (w->size % POLHODE_STORE_BLOCK == 0 && !w->failed)
+            w->failed = w->store->write(w->store->context, w->copy, w->size - POLHODE_STORE_BLOCK, w->block);
+    }
+}
+
 /* Returns a reason. The store is read back, so that memory which has failed is not taken for a save. */
 int polhode_store_save(polhode_core *core)
 {
-    uint8_t block[POLHODE_STORE_BLOCK];
     int32_t kept[POLHODE_KEPT_COUNT + 1], unused = 0;
-    uint32_t crc = 0;
+    store_writer w;
     if (!core->store.read)
         return POLHODE_REASON_UNAVAILABLE;
     const store_found newest = store_find(core, NULL);
-    const uint32_t header[STORE_HEADER] = {STORE_HEAD, core->build, newest.number + 1};
     flight_keep(&core->flight, core->parameters, &unused, kept);
     core->saved = 1;
-    for (int word = 0; word < POLHODE_STORE_BYTES / 4; word++) {
-        const size_t at = 4 * (size_t)word, inside = at % sizeof block;
-        const uint32_t value = word < STORE_HEADER                  ? header[word]
-                             : word < STORE_HEADER + STORE_VALUES ? (uint32_t)*store_value(core, kept, word - STORE_HEADER)
-                             : at == STORE_CRC                    ? crc
-                                                                  : 0;
-        store_put(block + inside, value);
-        crc = store_crc(crc, block + inside, 4);
-        if (inside + 4 == sizeof block && core->store.write(core->store.context, !newest.copy, at - inside, block))
-            return POLHODE_REASON_UNAVAILABLE;
+    clear_bytes(&w, sizeof w);
+    w.store = &core->store;
+    w.copy = !newest.copy;
+    store_write(&w, STORE_HEAD, 32);
+    store_write(&w, core->build, 32);
+    store_write(&w, newest.number + 1, 32);
+    for (int place = 0; place < STORE_VALUES; place++) {
+        const store_item item = store_value(core, kept, place);
+        store_write(&w, (uint32_t)*item.value - item.low, item.bits);
     }
-    return store_find(core, NULL).number == newest.number + 1 ? POLHODE_REASON_NONE : POLHODE_REASON_UNAVAILABLE;
+    while (w.size < STORE_CRC)
+        store_write(&w, 0, 1);
+    store_write(&w, w.crc, 32);
+    return !w.failed && store_find(core, NULL).number == newest.number + 1 ? POLHODE_REASON_NONE
+                                                                           : POLHODE_REASON_UNAVAILABLE;
 }
 
 static const uint8_t *ram_read(void *memory, int copy)

@@ -104,20 +104,17 @@ uint8_t *polhode_tell_housekeeping(polhode_executive *x, uint32_t destination, u
 }
 
 /* Those for which there is no room before `limit` wait for the next cycle. */
-uint8_t *polhode_tell_events(polhode_executive *x, const int32_t *arguments, uint8_t *out, const uint8_t *limit)
+uint8_t *polhode_tell_events(polhode_executive *x, uint8_t *out, const uint8_t *limit)
 {
-    x->events_wait = 0;
     for (int i = 0; i < POLHODE_EVENT_COUNT; i++) {
-        if (arguments[i] >= 0)
-            x->untold[i] = (uint32_t)arguments[i] + 1;
-        if (x->untold[i] && limit - out < POLHODE_TELEMETRY_DATA + 10 + WIRE_CRC) {
-            x->events_wait = 1;
-        } else if (x->untold[i]) {
+        if (WIRE_RARELY(x->core.events[i] >= 0)) {
+            if (limit - out < POLHODE_TELEMETRY_DATA + 10 + WIRE_CRC)
+                break;
             uint8_t *const data = out + POLHODE_TELEMETRY_DATA;
             wire_put16(data, (uint32_t)i);
             wire_put32(data + 2, x->cycle);
-            wire_put32(data + 6, x->untold[i] - 1u);
-            x->untold[i] = 0;
+            wire_put32(data + 6, (uint32_t)x->core.events[i]);
+            x->core.events[i] = -1;
             out = polhode_tell(x, polhode_event_tells[i], 0, out, data + 10);
         }
     }

@@ -19,7 +19,11 @@ WIRE_INLINE uint32_t wire_get16(const uint8_t *at)
 
 WIRE_INLINE uint32_t wire_get32(const uint8_t *at)
 {
+#if WIRE_SWAPS
+    return __builtin_bswap32(wire_get32_low_first(at));
+#else
     return (uint32_t)at[0] << 24 | (uint32_t)at[1] << 16 | (uint32_t)at[2] << 8 | at[3];
+#endif
 }
 
 WIRE_INLINE void wire_put16(uint8_t *at, uint32_t value)
@@ -30,8 +34,7 @@ WIRE_INLINE void wire_put16(uint8_t *at, uint32_t value)
 
 WIRE_INLINE void wire_put32(uint8_t *at, uint32_t value)
 {
-#if WIRE_SLICES > 1 && defined(__GNUC__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
-    /* Left to itself, a host's vectoriser builds a run of byte stores with slow shuffles. */
+#if WIRE_SWAPS
     value = __builtin_bswap32(value);
     __builtin_memcpy(at, &value, 4);
 #else

@@ -4,7 +4,7 @@
 
 #define SCB_AIRCR REGISTER(0xE000ED0C)
 #define SCB_CPACR REGISTER(0xE000ED88)
-#define RING_SIZE 512u /* a power of two */
+#define RING_SIZE (POLHODE_FRAME_BYTES <= 256 ? 256u : 512u) /* a power of two, with room for a frame */
 
 extern uint32_t stack_top[], data_image[], data_start[], data_end[], bss_start[], bss_end[];
 
@@ -42,8 +42,8 @@ int polhode_port_read(void)
 void polhode_port_write(const uint8_t *bytes, size_t size)
 {
     board_feed_watchdog(); /* at a low baud rate a whole reply outlasts it */
-    for (const uint8_t *const end = bytes + size; bytes < end; bytes++)
-        board_send(*bytes);
+    for (const uint8_t *const end = bytes + size; bytes != end;)
+        board_send(*bytes++);
 }
 
 uint32_t polhode_port_milliseconds(void)

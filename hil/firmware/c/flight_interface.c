@@ -39,7 +39,8 @@ int polhode_step(polhode_adcs *adcs, const polhode_sensors *sensors, polhode_act
     polhode_core_step(core, core->next, in, out);
     write_actuators(out, actuators);
     for (int i = 0; i < POLHODE_EVENT_COUNT; i++) {
-        const polhode_event event = {(polhode_event_id)i, event_names[i], out[POLHODE_ACTUATOR_COUNT + i]};
+        const polhode_event event = {(polhode_event_id)i, event_names[i], core->events[i]};
+        core->events[i] = -1;
         if (event.argument >= 0 && events)
             events[raised] = event;
         raised += event.argument >= 0;
@@ -96,6 +97,7 @@ polhode_reason polhode_set(polhode_adcs *adcs, polhode_parameter which, const po
     for (int i = 0; i < count && !faults; i++)
         core_of(adcs)->parameters[parameter_starts[which] + i]
             = real_on_wire(values[i] * scale, range->low, range->high, &faults);
+    flight_derive(&core_of(adcs)->flight, core_of(adcs)->parameters);
     return faults ? POLHODE_REASON_OUT_OF_RANGE : POLHODE_REASON_NONE;
 }
 

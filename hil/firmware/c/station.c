@@ -46,9 +46,9 @@ STATION_APART void send_frame(const uint8_t *packet, size_t size)
         }
         const size_t room = (size_t)(block + 1 + COBS_LONGEST_RUN - out), count = size < room ? size : room;
         size -= count;
-        for (const uint8_t *const end = packet + count; packet != end; out++)
-            if (!(*out = *packet++))
-                *length = (uint8_t)(out - length), length = out;
+        for (const uint8_t *const end = packet + count; packet != end;)
+            if (!(*out++ = *packet++))
+                *length = (uint8_t)(out - 1 - length), length = out - 1;
     }
     *length = (uint8_t)(out - length);
     *out++ = 0;
@@ -206,17 +206,14 @@ void polhode_start_in_flight(const polhode_store *store)
 int polhode_poll(void)
 {
     size_t heard = station.heard;
-    int byte;
+    int byte = -1;
 
     watch_silence();
     /* Bounded, so that a line full of noise cannot keep the caller from its other work. */
-    for (size_t left = sizeof station.frame; (byte = polhode_port_read()) > 0; left--) {
-        if (heard < sizeof station.frame)
-            station.frame[heard] = (uint8_t)byte;
-        heard += heard <= sizeof station.frame;
-        if (!left)
-            break;
-    }
+    while (heard < sizeof station.frame && (byte = polhode_port_read()) > 0)
+        station.frame[heard++] = (uint8_t)byte;
+    if (heard >= sizeof station.frame && (byte = polhode_port_read()) > 0)
+        heard = sizeof station.frame + 1;
     station.heard = byte ? heard : 0;
     if (!byte && heard)
         take_frame(heard);

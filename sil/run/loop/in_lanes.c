@@ -34,6 +34,7 @@ static void load(plants *p)
         for (int k = 0; k < PARAMETER_COUNT; k++)
             p->parameters[k][lane] = b->parameters[k];
     }
+    plant_lanes_derive(&p->state, p->parameters);
 }
 
 static void save(const plants *p)

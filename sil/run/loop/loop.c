@@ -7,6 +7,8 @@ EXPORT size_t bench_state_size(void) { return sizeof(plant_state); }
 
 EXPORT void bench_reset(bench *b) { plant_reset(b->state, b->parameters); }
 
+EXPORT void bench_derive(bench *b) { plant_derive(b->state, b->parameters); }
+
 static inline size_t sense(bench *b, uint8_t *packet)
 {
     const real clock[] = {(real)b->cycle, (real)b->tick};

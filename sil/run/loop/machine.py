@@ -72,10 +72,14 @@ def _assemble(
     commanded = now | {"command": software.actuators}
     entries = {
         "reset": Entry(lambda plant, _truth: (plant.reset(),)),
-        "sense": Entry(_sense, now | {"noise": noise}, {"samples": software.sensors.widened()}),
+        "sense": Entry(
+            _sense, now | {"noise": noise}, {"samples": software.sensors.widened()}, every_cycle=True
+        ),
         "log": Entry(_log, commanded, {"row": logged}),
-        "watch": Entry(_watch, commanded, {"row": watched}),
-        "advance": Entry(Plant.advance, commanded, {"progress": Layout(Progress(), None, wire=True)}),
+        "watch": Entry(_watch, commanded, {"row": watched}, every_cycle=True),
+        "advance": Entry(
+            Plant.advance, commanded, {"progress": Layout(Progress(), None, wire=True)}, every_cycle=True
+        ),
     }
     watched_names, logged_names = ([each.name for each in layout.fields] for layout in (watched, logged))
     machine = Machine("plant", model, Layout(truth, None), entries)

@@ -63,7 +63,7 @@ def build_loop(plant: PlantMachine) -> ctypes.CDLL:
     library = load_library(loop_sources(plant), "loop.c")
     pointer, size, integer = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int
     library.bench_state_size.restype = library.bench_sense.restype = size
-    library.bench_reset.argtypes = (pointer,)
+    library.bench_reset.argtypes = library.bench_derive.argtypes = (pointer,)
     library.bench_sense.argtypes = (pointer, pointer)
     library.bench_act.argtypes = (pointer, ctypes.c_char_p, size)
     library.bench_fly.argtypes = (pointer, integer, pointer, integer, pointer, integer)
@@ -101,12 +101,14 @@ class NativeBench(Bench):
         )
         self.address = ctypes.addressof(self._struct)
         library.bench_reset(self.address)
+        library.bench_derive(self.address)
 
     def connect(self, computer: Any) -> None:
         self._struct.receive, self._struct.computer = computer.receive_address, computer.context_address
 
     def set_parameters(self, parameters: Sequence[float]) -> None:
         self._arrays["parameters"][:] = parameters
+        self._library.bench_derive(self.address)
 
     def begin(self, knots: Array, noise: Array) -> None:
         struct = self._struct

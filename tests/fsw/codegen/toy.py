@@ -44,7 +44,7 @@ def machine_of(function, outputs=1):
         memory, values = function(model, memory, inputs)
         return memory, Outputs(tuple(values))
 
-    entry = Entry(step, {"in": wire(Inputs())}, {"out": wire(Outputs((0.0,) * outputs))})
+    entry = Entry(step, {"in": wire(Inputs())}, {"out": wire(Outputs((0.0,) * outputs))}, every_cycle=True)
     return Machine("toy", wire(Model()), Layout(Memory(), Sizing()), {"step": entry})
 
 
@@ -52,7 +52,8 @@ def outputs_of(machine, engine, rng, cycles):
     """Pairs of what the generated C and the source itself give, on random inputs."""
     library = load_library(print_machine(machine, engine), "toy.c", "-O1")
     entry, interpreter = machine.entries["step"], Interpreter(machine)
-    parameters, state = machine.model.encode(Model()), ctypes.create_string_buffer(64)
+    parameters, state = machine.model.encode(Model()), ctypes.create_string_buffer(1024)
+    library.toy_derive(state, (ctypes.c_int32 * 1)(*parameters))
     for _ in range(cycles):
         given = Inputs(
             Vec3(*rng.uniform(-2, 2, 3).tolist()), float(rng.uniform(-1e-6, 1e-6)), int(rng.integers(4))

@@ -26,6 +26,13 @@ static int32_t narrowed(int64_t value)
 #define NARROW narrowed
 #include "flight.c"
 
+static void step(flight_state *state, const int32_t *parameters, const int32_t *in, int32_t *out)
+{{
+    int8_t *const events = malloc({events});
+    flight_step(state, parameters, in, out, events);
+    free(events);
+}}
+
 static void serve(int32_t entry, const uint8_t *data, size_t size)
 {{
     static void (*const entries[])(flight_state *, const int32_t *, const int32_t *, int32_t *) = {{{entries}}};
@@ -54,7 +61,8 @@ def flight(tmp_path_factory):
     assert "(int32_t)" not in sources["flight.c"]
     members = [f"state.{identifier(field.name)}" for field in machine.state.fields]
     program = PROGRAM.format(
-        entries=", ".join(f"flight_{name}" for name in machine.entries),
+        entries=", ".join("step" if name == "step" else f"flight_{name}" for name in machine.entries),
+        events=len(software.dictionary.events),
         outputs=", ".join(str(len(entry.outputs["out"].fields)) for entry in machine.entries.values()),
         parameters=len(software.parameters),
         load="\n".join(f"{member} = *next++;" for member in members),

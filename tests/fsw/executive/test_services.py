@@ -234,6 +234,19 @@ def test_an_event_that_finds_no_room_is_reported_in_a_later_cycle(make, monkeypa
     assert seen == [[("tick", 5, None), ("warm", 5, 5)], [("hot", 6, "standby")], []]
 
 
+def test_housekeeping_that_many_start_reports_crowd_out_comes_a_cycle_later(desk):
+    def insert(service, subtype, data, flags):
+        inner = Telecommand(service, subtype, data, ack_flags=flags).pack()
+        desk.send(Telecommand(11, 4, b"\1" + pack_time(to_milliseconds(EPOCH)) + inner).pack())
+
+    desk.send("housekeeping 0.25")
+    for flags in [2] * 12 + [15] * 3:
+        insert(8, 1, bytes([0, 0, 1]), flags)
+    insert(20, 1, bytes([32, *[0, 1] * 32]), 15)
+    reports = [each for cycle in range(5) for each in desk.fly(cycle) if isinstance(each, Housekeeping)]
+    assert [each.cycle for each in reports] == [1, 4]
+
+
 def test_events_carry_severity_cycle_and_argument(desk):
     assert desk.fly(4) == []
     seen = [(each.name, each.severity, each.cycle, each.argument) for each in desk.fly(5, alarm=3)]

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from fsw.codegen import compiler
+from fsw.codegen.compiler import c_sources
 from fsw.executive.program import Image
 from protocol.dictionary import NO_EVENT, Command, Dictionary, Event, Field, Parameter, Reason
 from protocol.timecode import to_milliseconds
@@ -50,10 +52,12 @@ DICTIONARY = Dictionary(
 
 HEADER = """#ifndef FLIGHT_H
 #define FLIGHT_H
-#include <stdint.h>
+#include "arithmetic.h"
 typedef struct { int32_t mode, armed, angle, heard, steps; } flight_state;
 #define ENTRY(name) void flight_##name(flight_state *s, const int32_t *p, const int32_t *in, int32_t *out)
-ENTRY(reset); ENTRY(step); ENTRY(housekeeping); ENTRY(hear); ENTRY(keep); ENTRY(restart);
+#define STEP void flight_step(flight_state *s, const int32_t *p, const int32_t *in, int32_t *out, int8_t *events)
+#define flight_derive(state, parameters) (void)0
+ENTRY(reset); STEP; ENTRY(housekeeping); ENTRY(hear); ENTRY(keep); ENTRY(restart);
 ENTRY(command_set_time); ENTRY(command_save);
 ENTRY(command_set_mode); ENTRY(command_turn); ENTRY(command_arm);
 #endif
@@ -61,12 +65,14 @@ ENTRY(command_set_mode); ENTRY(command_turn); ENTRY(command_arm);
 SOURCE = """#include "flight.h"
 #define USE (void)s, (void)p, (void)in, (void)out
 ENTRY(reset) { USE; s->mode = s->armed = s->angle = s->heard = s->steps = 0; }
-ENTRY(step) {
+STEP {
     out[0] = in[4]; out[1] = s->mode; out[2] = p[0]; out[3] = ++s->steps;
-    out[4] = in[5] > 0 ? 0 : -1; out[5] = in[5] > 1 ? in[0] : -1;
-    out[6] = in[5] > 2 ? s->mode : -1; out[7] = in[5] > 3 ? 0 : -1;
-    out[8] = s->heard;
-    out[9] = in[1]; out[10] = in[2] + 1; out[11] = in[3] && in[4] == 77;
+    out[4] = s->heard;
+    out[5] = in[1]; out[6] = in[2] + 1; out[7] = in[3] && in[4] == 77;
+    if (in[5] > 0) events[0] = 0;
+    if (in[5] > 1) events[1] = (int8_t)(in[0] % 128);
+    if (in[5] > 2) events[2] = (int8_t)s->mode;
+    if (in[5] > 3) events[3] = 0;
 }
 ENTRY(keep) { USE; out[0] = s->angle; }
 ENTRY(restart) { USE; s->heard = in[0]; s->angle = in[1]; }
@@ -89,7 +95,7 @@ IMAGE = Image(
     ),
     "0123456789abcdef",
     "float64",
-    {"flight.h": HEADER, "flight.c": SOURCE},
+    {"flight.h": HEADER, "flight.c": SOURCE} | c_sources(compiler.__file__, "arithmetic.h"),
     kept=1,
     epoch_ms=to_milliseconds(EPOCH),
 )
@@ -106,9 +112,11 @@ class Toy:
     def step(self, parameters, cycle, day, millisecond, is_set, rate, alarm):
         """A rate of 77 puts a clock that is set a millisecond forward."""
         self.steps += 1
-        events = [each if alarm > level else NO_EVENT for level, each in enumerate((0, cycle, self.mode, 0))]
+        events = [
+            each if alarm > level else NO_EVENT for level, each in enumerate((0, cycle % 128, self.mode, 0))
+        ]
         correction = day, millisecond + 1, is_set and rate == 77
-        return [rate, self.mode, parameters[0], self.steps, *events, self.heard, *correction]
+        return [rate, self.mode, parameters[0], self.steps, self.heard, *correction, *events]
 
     def keep(self, _):
         return [self.angle]

@@ -73,5 +73,6 @@ def _metered(software, engine, board):
     )
     whole += f"#define METER_INTERRUPT {_UART_INTERRUPTS[board.name]}\n"
     return compile_image(
-        sources | {"firmware.c": whole + Path(__file__).with_name("meter.c").read_text()}, board
+        sources | {"firmware.c": whole + Path(__file__).with_name("meter.c").read_text()},
+        board.for_engine(engine),
     )

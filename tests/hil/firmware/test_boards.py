@@ -126,4 +126,8 @@ def test_the_missions_firmware_keeps_its_budgets(tmp_path):
     assert firmware.ram_bytes <= 8 * KIB
     assert 5_000 < usage.instructions.min() < usage.instructions.max() <= 40_000
     assert 1 < worst_instructions(firmware.longest_paths, software()) / usage.instructions.max() < 2.5
-    assert firmware.stack_bytes / 2 < usage.stack_bytes <= usage.stack_bound - board.exception_frame
+    assert (
+        firmware.stack_bytes / 2
+        < usage.stack_bytes
+        <= usage.stack_bound - board.for_engine("fixed").exception_frame
+    )
