@@ -134,7 +134,7 @@ class Flight:
             state.evidence, watch, self.actuators, state.actuators, commanded, readings, body, rate_valid
         )
         evidence = self.fdir.try_again(evidence, watch, self.actuators, readings, state.mode.value)
-        return replace(state, evidence=evidence), self.fdir.health(watch, self.actuators)
+        return replace(state, evidence=evidence), self.fdir.probing(evidence, watch, self.actuators, readings)
 
     def _choose_mode(self, state: FlightState, now: Known) -> tuple[FlightState, Flag]:
         """Also says whether the law acts in this cycle."""

@@ -128,7 +128,7 @@ class Actuators:
                 dipole -= demand.dipole * ratio(dipole.peak(), wanted.peak(), 1.0)
             torque = torque - dipole.cross(field.value) * pointing if by_coils or reach else torque
 
-        upkeep = tuple(each * pointing for each in wheels.upkeep(speeds, health.wheels)) if wheels else ()
+        upkeep = tuple(each * pointing for each in wheels.upkeep(speeds, health)) if wheels else ()
         drive = partial(self._wheel_torques, upkeep, demand, dump, speeds, health)
         motors, cut = drive(torque)
         shortfall = torque - (wheels.reaction(motors) - wheels.reaction(upkeep)) if wheels else torque

@@ -1,12 +1,13 @@
 """Reaction wheels in any layout, of which any may have failed."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 from fsw.allocation.limits import Saturation, within
 from fsw.core.signals import setting, signal, since
 from fsw.core.sizing import Sizing
-from fsw.maths import Flag, Mat3, Real, Vec3, all_of, branch, clamp, combine, limit, negate
+from fsw.core.values import Health
+from fsw.maths import Flag, Mat3, Real, Vec3, all_of, any_of, branch, clamp, combine, limit, negate
 
 SPANNING = 1e-3  # wheels give torque about every axis if det(A A^T) is above this
 _SPEED_MARGIN = 0.999  # the body's own acceleration also changes a wheel's relative speed
@@ -82,6 +83,11 @@ class Wheels:
     bias: Bias | None = since(2, default=None)
     normals: tuple[Vec3, ...] = ()  # for each wheel, the axis that coils take over if it fails
 
+    @property
+    def spares(self) -> int:
+        """How many more there are than the three axes that they span."""
+        return 0 if self.partners or not _whole_span(self.axes) else len(self.axes) - 3
+
     def off_bias(self, speeds: tuple[Real, ...], working: tuple[Flag, ...]) -> tuple[Real, ...]:
         """How far each working wheel is from the speed at which it should rest."""
         if self.bias:
@@ -93,14 +99,19 @@ class Wheels:
         felt = combine(self.axes, torques).limit(self.sizing.demand)
         return tuple(own - share.dot(felt) for own, share in zip(torques, self.shares(working), strict=True))
 
-    def upkeep(self, speeds: tuple[Real, ...], working: tuple[Flag, ...]) -> tuple[Real, ...]:
-        """The torques that make up for friction, and that lead spare wheels to their bias."""
-        torques = self.friction.torques(speeds) if self.friction else (0.0,) * len(speeds)
-        if self.bias and len(speeds) > 3:
-            pairs = zip(self.inertia, self.off_bias(speeds, working), strict=True)
-            back = self.unfelt(tuple(-self.bias.rate * (inertia * off) for inertia, off in pairs), working)
-            spans = self.span(working)
-            torques = tuple(own + extra * spans for own, extra in zip(torques, back, strict=True))
+    def upkeep(self, speeds: tuple[Real, ...], health: Health) -> tuple[Real, ...]:
+        """The torques that make up for friction, probe a wheel in doubt, and lead spare wheels to their bias."""
+        working, none = health.wheels, (0.0,) * len(speeds)
+        torques = self.friction.torques(speeds) if self.friction else none
+        if self.spares:
+            # On average the null space keeps a share of spares / wheels of one wheel's torque.
+            wanted = tuple(probe * (len(speeds) / self.spares) for probe in health.probes or none)
+            if self.bias:
+                each = zip(wanted, self.inertia, self.off_bias(speeds, working), strict=True)
+                wanted = tuple(probe - self.bias.rate * (inertia * off) for probe, inertia, off in each)
+            needed = 1 if self.bias else any_of(abs(probe) > 0.0 for probe in health.probes)
+            extras = branch(needed & self.span(working), partial(self.unfelt, wanted, working), lambda: none)
+            torques = tuple(own + extra for own, extra in zip(torques, extras, strict=True))
         return tuple(torque * ok for torque, ok in zip(torques, working, strict=True))
 
     def momentum(self, speeds: tuple[Real, ...]) -> Vec3:

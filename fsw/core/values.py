@@ -90,6 +90,7 @@ class Health:
     thrusters: Flag  # their valve may be open
     coils: tuple[Flag, ...] = ()  # each is working; empty if nothing watches them
     firing: tuple[Flag, ...] = ()  # likewise, each thruster fires when told to
+    probes: tuple[Real, ...] = ()  # N m with which to test each wheel; empty without a spare
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Watches the actuators and the rate, and says what may still be used."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from fsw.allocation.actuators import ActuatorMemory, Actuators
 from fsw.core.interface import POINT, SAFE, Actuation
@@ -11,7 +12,7 @@ from fsw.core.vehicle import BodyState
 from fsw.fdir.coils import CoilCheck, CoilEvidence, CoilTurn
 from fsw.fdir.thrusters import ThrusterCheck, ThrusterEvidence
 from fsw.fdir.wheels import WheelCheck, WheelEvidence
-from fsw.maths import ZERO, Flag, Real, Vec3, all_of, any_of, combine, negate, select
+from fsw.maths import ZERO, Flag, Real, Vec3, all_of, any_of, branch, combine, negate, select
 
 LONGEST_WAIT = 2**24
 
@@ -81,10 +82,13 @@ class Fdir:
             wheels = self.wheels.weigh(
                 actuators.wheels, wheels, working, readings, torques, body.rate, comparable
             )
+            judged = []
             for k, allowance in enumerate(self.wheels.allowances(actuators.wheels, wheels, working)):
-                watch.check(
-                    f"wheel{k + 1}_failed", abs(wheels[k].excess) > allowance, readings.wheel_valid[k]
-                )
+                name, read = f"wheel{k + 1}_failed", readings.wheel_valid[k]
+                watch.check(name, abs(wheels[k].excess) > allowance, read)
+                watched = read & working[k] & watch.states[name].enabled
+                judged.append(self.wheels.doubt(wheels[k], readings.wheel_speed[k], allowance, watched))
+            wheels = tuple(judged)
             lag = combine(actuators.wheels.axes, (wheel.lag for wheel in wheels))
         if self.thrusters and thrusters and actuators.thrusters:
             thrusters, suspect = self.thrusters.weigh(thrusters, commanded.duty, body, rate_valid, lag)
@@ -118,6 +122,15 @@ class Fdir:
             working("coil", len(actuators.coils.directions) if actuators.coils and self.coils else 0),
             tuple(negate(watch.tripped(name) | watch.counts(name)) for name in _thruster_monitors(actuators)),
         )
+
+    def probing(self, evidence: Evidence, watch: Watch, actuators: Actuators, readings: Readings) -> Health:
+        """The health, with the torques that will settle whether a wheel in doubt works."""
+        health, wheels = self.health(watch, actuators), actuators.wheels
+        if not (self.wheels and wheels and wheels.spares):
+            return health
+        probes = partial(self.wheels.probes, wheels, evidence.wheels, health.wheels, readings.wheel_speed)
+        doubts = any_of(each.doubted for each in evidence.wheels if each.doubted is not None)
+        return replace(health, probes=branch(doubts, probes, lambda: (0.0,) * len(health.wheels)))
 
     def try_again(
         self, evidence: Evidence, watch: Watch, actuators: Actuators, readings: Readings, mode: int

@@ -1,7 +1,10 @@
-"""Evidence against wheels, and the trial of one that was left out.
+"""Evidence against wheels, the probing of one that is in doubt, and the trial of one that was left out.
 
 Neither friction nor a late tachometer is a fault. A wheel may have twice the friction that the others show,
 and is suspect only if its speed fits neither its commands as they were given nor as they would be seen late.
+
+A spare wheel hides a dead one from the law, which may then never ask it for enough to tell. So a wheel that
+falls short by half of what would condemn it is asked for more, while the others keep the body from feeling it.
 """
 
 from dataclasses import dataclass, replace
@@ -11,7 +14,7 @@ from fsw.core.signals import count, flag, setting, signal, since
 from fsw.core.sizing import Sizing
 from fsw.core.values import Readings
 from fsw.fdir.residuals import SCALE_ERROR, WINDOW_S, leak
-from fsw.maths import Flag, Real, Vec3, clamp, limit, maximum, minimum, negate, routine, select, sign
+from fsw.maths import Flag, Real, Vec3, all_of, clamp, limit, maximum, minimum, negate, routine, select, sign
 
 SMOOTHING_S = 0.4
 _UNKNOWN_DRAG = 0.015  # of the torque limit: what a wheel counts as showing until it has turned
@@ -22,6 +25,9 @@ _SHARED_ERROR = 0.7  # by which a wheel may miss its command if the others miss 
 _FORGETTING_S = 8.0
 _LONGEST_GAP_S = 1.0  # over a longer one the friction would add up to a fault
 _NEAR_TOP = 0.95  # of the speed limit: past it, a wheel may rightly refuse to go faster
+_DOUBTFUL = 0.5  # of a wheel's allowance
+_PROBE = 3.0  # allowances that a probe would add to a dead wheel's residual in the end
+_ROOM = 0.75  # of the speed limit: past it, no wheel is pushed for the sake of a probe
 
 
 def _momentum(sizing: Sizing) -> float:
@@ -46,6 +52,7 @@ class WheelEvidence:
     measured: Flag = flag("Its drag is no longer a guess")
     misses: Flag = flag("It gave clearly more or less than it was last asked for")
     unread: int = count("Cycles since its speed was read", 2**16, default=2**16)
+    doubted: Flag | None = flag("It is being probed; only where there is a spare", default=None)
 
 
 def _others_miss(evidence: tuple[WheelEvidence, ...], working: tuple[Flag, ...], k: int) -> Flag:
@@ -67,7 +74,8 @@ class WheelCheck:
     )
 
     def memory(self, wheels: Wheels) -> tuple[WheelEvidence, ...]:
-        return tuple(WheelEvidence(most * (_UNKNOWN_DRAG * WINDOW_S)) for most in wheels.max_torque)
+        drags = (most * (_UNKNOWN_DRAG * WINDOW_S) for most in wheels.max_torque)
+        return tuple(WheelEvidence(drag, doubted=0 if wheels.spares else None) for drag in drags)
 
     def weigh(
         self,
@@ -132,9 +140,7 @@ class WheelCheck:
         new = replace(
             new,
             excess=excess + (old.excess - excess) * leak(period, SMOOTHING_S),
-            misses=select(
-                asked > 4.0 * (self.tolerance + self.friction), abs(misfit) > _MISS * asked, old.misses
-            ),
+            misses=select(asked > 4.0 * self._allowance(old.drag), abs(misfit) > _MISS * asked, old.misses),
         )
         most = max_torque * (_MOST_DRAG * WINDOW_S)
         free = read & (abs(speed) > self.turning) & (new.effort < 2.0 * most)
@@ -154,8 +160,39 @@ class WheelCheck:
             others = shown[:k] + shown[k + 1 :]
             alone = sum(working[:k] + working[k + 1 :]) == 0
             drag = select(alone, unknown.drag, maximum(0.0, *others))
-            allowed.append(self.tolerance + maximum(self.friction, _SPREAD * drag))
+            allowed.append(self._allowance(drag))
         return allowed
+
+    def _allowance(self, drag: Real) -> Real:
+        return self.tolerance + maximum(self.friction, _SPREAD * drag)
+
+    def doubt(self, evidence: WheelEvidence, speed: Real, allowance: Real, watched: Flag) -> WheelEvidence:
+        """Doubt begins when it falls short of a command by much of what noise and friction are allowed.
+
+        It ends at half of that, which a wheel that follows its probe soon reaches. Friction only helps a brake.
+        """
+        if evidence.doubted is None:
+            return evidence
+        lack, along = select(evidence.net > 0.0, (-evidence.excess, speed), (evidence.excess, -speed))
+        driven = maximum(_DOUBTFUL * allowance, evidence.drag)
+        bound = select(along < -self.turning, _DOUBTFUL * self.tolerance, driven)
+        short = (select(evidence.doubted, lack + lack, lack) > bound) & (abs(evidence.net) > lack)
+        return replace(evidence, doubted=short & watched)
+
+    def probes(
+        self,
+        wheels: Wheels,
+        evidence: tuple[WheelEvidence, ...],
+        working: tuple[Flag, ...],
+        speeds: tuple[Real, ...],
+    ) -> tuple[Real, ...]:
+        """For each wheel in doubt, more of the torque that it has failed to give."""
+        room = all_of(abs(speed) < _ROOM * top for speed, top in zip(speeds, wheels.max_speed, strict=True))
+        return tuple(
+            select(each.doubted & room, sign(each.net) * allowance * (_PROBE / WINDOW_S), 0.0)
+            for each, allowance in zip(evidence, self.allowances(wheels, evidence, working), strict=True)
+            if each.doubted is not None
+        )
 
     @staticmethod
     def on_trial(

@@ -3,6 +3,7 @@
 import numpy as np
 
 import polhode
+from tests.benchmarks import fleet
 
 MAX_TORQUE_NM = 0.2
 ROUTINE = ("mode_changed", "slew_started", "dump_started", "dump_ended")
@@ -22,32 +23,55 @@ def mismatches(rng):
     }
 
 
+def death_and_slew(rng, wheels, earliest, latest):
+    wheel, death = int(rng.integers(1, wheels + 1)), float(rng.uniform(earliest, latest))
+    angles = " ".join(map(str, rng.uniform(-60, 60, 3)))
+    return {
+        "faults": [{"at_s": death, "device": f"wheel{wheel}", "kind": "dead"}],
+        "commands": [{"at_s": death + rng.uniform(0, 60), "send": f"point_euler orbit {angles}"}],
+    }
+
+
+def isolation(result, fault, real_nm, rows=1):
+    """The time from the dead wheel's first real command, as a mean over `rows`, to its isolation; and other alarms."""
+    events = reversed(result.summary["events"])
+    alarms = {event["name"]: event["t_s"] for event in events if event["name"] not in ROUTINE}
+    isolated = alarms.pop(f"{fault['device']}_failed", np.inf)
+    command = np.convolve(result[f"{fault['device']}_torque_nm"], np.ones(rows) / rows, "same")
+    asked = result.t_s[(result.t_s >= fault["at_s"]) & (np.abs(command) > real_nm)]
+    found = fault["at_s"] <= isolated < np.inf
+    return isolated - min([*asked[:1], isolated]) if found else np.inf, list(alarms)
+
+
 def wheel_failure(seed, mismatched=False):
     """A random wheel dies at a random time, and a random slew follows.
 
     Gives the time from its first real command to its isolation, the error at the end, and any other alarms.
-    A real command is 1% of the limit, or 15% with mismatches, whose friction and noise can hide as much.
+    A real command is 1% of the limit, or 10% with mismatches, whose friction and noise can hide nearly as much.
     """
     rng = np.random.default_rng(seed)
-    wheel, death = int(rng.integers(1, 5)), float(rng.uniform(0, 300))
-    angles = " ".join(map(str, rng.uniform(-60, 60, 3)))
-    changes = {
-        "run.duration_s": 500,
-        "run.log_period_s": 0.1,
-        "faults": [{"at_s": death, "device": f"wheel{wheel}", "kind": "dead"}],
-        "commands": [{"at_s": death + rng.uniform(0, 60), "send": f"point_euler orbit {angles}"}],
-    }
+    changes = {"run.duration_s": 500, "run.log_period_s": 0.1} | death_and_slew(rng, 4, 0, 300)
     result = polhode.run("wheel-failure", changes | (mismatches(rng) if mismatched else {}), seed=seed)
-    alarms = {
-        event["name"]: event["t_s"] for event in result.summary["events"] if event["name"] not in ROUTINE
+    delay, others = isolation(result, changes["faults"][0], MAX_TORQUE_NM * (0.1 if mismatched else 0.01))
+    return delay, result["error_deg"][result.t_s >= 450].max(), others
+
+
+def wheel_failure_in_the_fleet(kind, seed):
+    """The same on a satellite of the fleet, which starts on target with a star tracker.
+
+    A real command is 15% of the limit through a second, since a cheap gyro's noise reaches that in single cycles.
+    """
+    satellite = fleet.KINDS[kind](seed)
+    satellite.run["duration_s"] = 600
+    wheels = 3 if satellite.keys["wheels.axes"] == "orthogonal" else 4
+    changes = death_and_slew(satellite.rng, wheels, 300, 400) | {
+        "run.log_period_s": satellite.period,
+        "initial": {"mode": "point", "frame": "orbit"},
+        "sensors.star_tracker.noise_arcsec": [6, 6, 40],
+        "requirements": [],
     }
-    isolated, real = (
-        alarms.pop(f"wheel{wheel}_failed", np.inf),
-        MAX_TORQUE_NM * (0.15 if mismatched else 0.01),
-    )
-    asked = result.t_s[(result.t_s >= death) & (np.abs(result[f"wheel{wheel}_torque_nm"]) > real)]
-    delay = isolated - min([*asked[:1], isolated]) if np.isfinite(isolated) else np.inf
-    return delay, result["error_deg"][result.t_s >= 450].max(), list(alarms)
+    result, second = satellite.fly(changes), round(1 / satellite.period)
+    return isolation(result, changes["faults"][0], 0.15 * satellite.wheel[0], second)
 
 
 def false_alarms(example, orbits):
@@ -70,6 +94,12 @@ if __name__ == "__main__":
         )
         print(
             f"  Longest time to isolate: {max(delays):.1f} s; largest error at the end: {max(errors):.4f} deg"
+        )
+    for kind in ("wheels", "imager"):
+        delays, others = zip(*(wheel_failure_in_the_fleet(kind, seed) for seed in range(100)), strict=True)
+        good = sum(delay < 5 and not other for delay, other in zip(delays, others, strict=True))
+        print(
+            f"- In the fleet's `{kind}`: {good} of 100 isolated in time, the last after {max(delays):.1f} s"
         )
     for name in ("wheel-failure", "mission", "cubesat-3u"):
         print(f"- False alarms in 100 fault-free orbits of `{name}`: {false_alarms(name, 100) or 'none'}")

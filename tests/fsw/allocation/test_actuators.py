@@ -19,6 +19,18 @@ AXES, FIELD, SPEEDS = np.array(LAYOUTS["tetrahedron"]), Vec3(1e-5, -2e-5, 3e-5),
 STORED = 6.5e-3 * (SPEEDS @ AXES)
 
 
+@pytest.mark.parametrize(
+    "axes", ["tetrahedron", ["x", "y", "z", [1, 2, 3]], ["x", "y", "z", [1, 2, 3], [-2, 1, 1]]]
+)
+def test_a_probe_turns_its_wheel_the_way_asked_and_the_body_does_not_feel_it(axes):
+    wheels = flight_software(polhode.load(RIG, {"wheels.axes": axes})).flight.actuators.wheels
+    count = len(wheels.axes)
+    probes = tuple(-0.01 * (k == 2) for k in range(count))
+    motors = wheels.upkeep((0.0,) * count, Health((1,) * count, 1, probes=probes))
+    assert -0.02 < motors[2] < -0.005
+    assert list(wheels.reaction(motors)) == pytest.approx([0, 0, 0], abs=1e-12)
+
+
 def torques(changes, demand):
     """Of the wheels, and of all the rest."""
     scenario = polhode.load(RIG, changes)

@@ -3,7 +3,7 @@ import pytest
 
 import polhode
 from tests.benchmarks.faults import wheel_failure
-from tests.scenarios import events, fly_rig, time_of
+from tests.scenarios import columns, events, fly_rig, time_of
 
 LATE = {"sensors.tachometer.delay_s": 0.2, "belief.sensors.tachometer.delay_s": 0}
 
@@ -43,12 +43,42 @@ def test_a_wheel_at_its_top_speed_is_not_blamed_when_its_tachometer_reads_low():
     assert events(result) == []
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [*range(6), 64, 432]
+)  # the last two have a weak command that reverses or fades
 def test_a_dead_wheel_is_found_in_spite_of_mismatches(seed):
     delay, error, others = wheel_failure(seed, mismatched=True)
     assert delay < 5
     assert error < 0.1
     assert others == []
+
+
+ROUGH = {
+    "wheels.coulomb_friction_nm": 4e-3,
+    "wheels.initial_speed_rad_s": [40, 50, 45, 35],
+    "sensors.tachometer.noise_rad_s": 0.5,
+}
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_dead_wheel_that_the_law_asks_too_little_of_is_probed_the_same_way(way):
+    dead = [{"at_s": 20, "device": "wheel3", "kind": "dead"}]
+    slew = 25, f"point_euler orbit {10 * way} {-10 * way} 0"
+    unwatched = fly_rig(ROUGH, faults=dead, commands=[(0, "disable_monitor wheel3_failed"), slew])
+    watched = fly_rig(ROUGH, faults=dead, commands=[slew])
+    assert time_of(watched, "wheel3_failed") < 33
+    assert np.abs(unwatched["wheel3_torque_nm"][unwatched.t_s < 33]).max() < 0.022
+    assert (way * watched["wheel3_torque_nm"]).max() > 0.045
+
+
+def test_a_wheel_with_more_friction_than_the_others_is_not_probed_up_to_speed():
+    uneven = {
+        "wheels.coulomb_friction_nm": [2e-3, 2e-3, 4.5e-3, 2e-3],
+        "belief.wheels.coulomb_friction_nm": 0,
+    }
+    result = fly_rig(ROUGH | uneven | {"sensors.tachometer.noise_rad_s": 0.05})
+    assert events(result) == []
+    assert columns(result, "wheel{}_rad_s", "1234").max() < 51
 
 
 def test_a_wheel_whose_limit_is_set_to_zero_is_left_out_without_an_alarm():
