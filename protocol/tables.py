@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, BinaryIO
 
 from protocol.capture import Damage, hello_in, read_packets
@@ -74,20 +74,24 @@ class Decoder:
     def rows(self, table: str) -> Iterator[Row]:
         """The heading, then the rows, of one of `TABLES`."""
         if table == "housekeeping":
-            return self._housekeeping()
-        rows = {"events": self._events, "commands": self._commands}[table]
-        return ([csv_cell(cell) for cell in row] for row in rows())
+            rows = (row for columns in self.housekeeping_columns() for row in zip(*columns, strict=True))
+            return chain([self.housekeeping_heading()], rows)
+        reports = {"events": self._events, "commands": self._commands}[table]
+        return ([csv_cell(cell) for cell in row] for row in reports())
 
-    def _housekeeping(self) -> Iterator[Row]:
+    def housekeeping_heading(self) -> Row:
         names = map(column_name, housekeeping_fields(self._dictionary))
-        yield ["t_s", "utc", *map(csv_cell, names)]
+        return ["t_s", "utc", *map(csv_cell, names)]
+
+    def housekeeping_columns(self) -> Iterator[list[list[Any]]]:
+        """The rows below that heading, many at a time."""
         packets = (
             packet
             for packet, report in self._items()
             if packet and (not report or type(report) is Housekeeping)
         )
         while batch := list(islice(packets, _BATCH)):
-            yield from zip(*self._columns(batch), strict=True)
+            yield list(self._columns(batch))
 
     def _columns(self, packets: list[bytes]) -> Iterator[list[Any]]:
         import numpy as np
@@ -101,9 +105,10 @@ class Decoder:
         yield np.datetime_as_string(np.datetime64(ORIGIN.date()) + times, "ms", "UTC").tolist()
         for (name, _), field in zip(values, fields, strict=True):
             if field.labels:
-                raws = records[name].tolist()
-                labels = {raw: csv_cell(engineering_value(raw, field)) for raw in set(raws)}
-                yield list(map(labels.__getitem__, raws))
+                raws = records[name]
+                seen = raws[:1] if raws.min() == raws.max() else raws
+                labels = {raw: csv_cell(engineering_value(raw, field)) for raw in set(seen.tolist())}
+                yield list(map(labels.__getitem__, seen.tolist())) * (len(raws) // len(seen))
             else:
                 yield (
                     records[name] if field.integer else np.ldexp(records[name].astype(float), -field.bits)

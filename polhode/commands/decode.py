@@ -2,12 +2,12 @@
 
 import csv
 import sys
-from collections.abc import Iterable, Sequence
-from contextlib import ExitStack, nullcontext
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from io import BytesIO
-from itertools import chain, count, islice
+from itertools import chain, count, groupby, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, BinaryIO
+from typing import TYPE_CHECKING, Annotated, Any, BinaryIO, TextIO
 
 import typer
 
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from protocol.dictionary import Dictionary
 
 _PROBLEMS_SHOWN = 100
-_ROWS_AT_A_TIME = 256
 _LARGEST_DUMP = 200_000_000  # bytes of text
 
 
@@ -137,19 +136,41 @@ def _recording(source: Path, member: str | None, named: bool) -> "Recording":
     return find_recording(source, member)
 
 
-def _write(rows: Iterable[Sequence[object]], out: Path | None, plain: bool = False) -> int:
-    """Gives the number of rows below the heading. If they are `plain`, no cell of theirs needs quotes."""
+def _target(out: Path | None) -> AbstractContextManager[TextIO]:
+    return out.open("w", encoding="utf-8", newline="") if out else nullcontext(sys.stdout)
+
+
+def _write(rows: Iterable[Sequence[object]], out: Path | None) -> int:
+    """Gives the number of rows below the heading."""
+    with _target(out) as target:
+        writer, written = csv.writer(target, lineterminator="\n"), -1
+        for row in rows:
+            writer.writerow(row)
+            written += 1
+        target.flush()
+    return written
+
+
+def _write_plain(heading: Sequence[object], batches: Iterable[list[list[Any]]], out: Path | None) -> int:
+    """The same from batches of columns, in which no cell needs quotes."""
     from pydantic_core import to_json  # prints a number's shortest exact form ten times as fast as repr()
 
-    with out.open("w", encoding="utf-8", newline="") if out else nullcontext(sys.stdout) as target:
-        writer, written, rest = csv.writer(target, lineterminator="\n"), 0, iter(rows)
-        writer.writerows(islice(rest, 1))
-        while batch := list(islice(rest, _ROWS_AT_A_TIME)):
-            if plain:
-                target.write(to_json(batch)[2:-2].replace(b"],[", b"\n").replace(b'"', b"").decode() + "\n")
-            else:
-                writer.writerows(batch)
-            written += len(batch)
+    def lines(rows: Iterable[Sequence[Any]]) -> str:
+        return to_json(list(rows))[2:-2].replace(b"],[", b"\n").replace(b'"', b"").decode()
+
+    def is_constant(column: list[Any]) -> bool:
+        return bool(column[0] == column[-1] and column.count(column[0]) == len(column))
+
+    with _target(out) as target:
+        csv.writer(target, lineterminator="\n").writerow(heading)
+        written = 0
+        for columns in batches:
+            rows, joined = len(columns[0]), list[list[Any]]()
+            for constant, run in groupby(columns, is_constant):  # half of all, which are then printed once
+                alike = list(run)
+                joined += [[lines([[column[0] for column in alike]])] * rows] if constant else alike
+            target.writelines([lines(zip(*joined, strict=True)), "\n"])
+            written += rows
         target.flush()
     return written
 
@@ -167,18 +188,19 @@ def _convert(packets: Path, dictionary: "Dictionary", table: str, out: Path | No
 
     with ExitStack() as files:
         decoder = Decoder(files.enter_context(_opened(packets)), dictionary, complain)
-        rows = decoder.rows(table)
-        first = list(islice(rows, 2))  # so that nothing is written for a file that is of no use
+        labels = (label for field in dictionary.housekeeping for label in field.labels)
+        plain = table == "housekeeping" and all(map(str.isidentifier, labels))
+        parts: Iterator[Any] = decoder.rows(table)
+        parts = chain([next(parts)], decoder.housekeeping_columns()) if plain else parts
+        first = list(islice(parts, 2))  # so that nothing is written for a file that is of no use
         if not decoder.packets:
             raise InputError(f"{packets} holds no packet. Check the file, and the baud rate of a capture.")
         if len(first) == 1 and decoder.unreadable and table == "housekeeping":
             raise InputError(
                 f"no housekeeping in {packets} fits this dictionary. Name the scenario that it comes from."
             )
-        labels = (label for field in dictionary.housekeeping for label in field.labels)
-        written = _write(
-            chain(first, rows), out, table == "housekeeping" and all(map(str.isidentifier, labels))
-        )
+        parts = chain(first, parts)
+        written = _write_plain(next(parts), parts, out) if plain else _write(parts, out)
     gaps = decoder.gaps
     print(
         f"{written:,} rows of {table} from {decoder.packets:,} packets. Gaps: {gaps.gaps:,} "
