@@ -184,9 +184,7 @@ class Complementary(GyroFilter[Uncertainty]):
 
     def telemetry(self, memory: Track[GyroMemory, Uncertainty]) -> Report:
         return Report(
-            memory.motion.bias,
-            maximum(memory.uncertainty.sigma, self.unproven(memory))
-            + (self.tracker.misalignment if self.tracker else 0.0),
+            memory.motion.bias, self.doubt(memory) + (self.tracker.misalignment if self.tracker else 0.0)
         )
 
 

@@ -1,7 +1,7 @@
 """What the attitude filters share: how they start, take measurements, and know when they have lost their way.
 
-A filter starts from a star tracker, or by TRIAD. Failing those it starts on the field alone, with any turn about
-it. That turn shows as the field moves along the orbit, and until it has, the filter is on probation.
+A filter starts from a star tracker, or by TRIAD. Failing those it may start on the field alone, with any turn
+about it. That turn shows as the field moves along the orbit, and until it has, the filter is on probation.
 """
 
 from abc import abstractmethod
@@ -36,6 +36,7 @@ U = TypeVar("U")
 START_SIGMA = 0.3  # rad; so wide that the measurement which starts a filter is not counted twice
 OUTLIERS = 20  # more than the samples after which a stuck sensor is switched out
 _LOST_SIGMA = 1.0  # rad; past it, small-angle corrections no longer hold
+_REGAINED = 0.8  # share of the limit below which the attitude turns valid, so that it does not chatter
 _SIGMAS = 6.0
 _TRACKER_SLACK, _VECTOR_SLACK = 1e-3, 0.05  # rad; a smaller residual is never an outlier
 _ANY_TURN = 4.0  # rad
@@ -127,7 +128,7 @@ class AttitudeFilter(Estimator, Generic[M, U]):
 
     def memory(self) -> Track[M, U]:
         vectors = self.vectors
-        probation = Probation() if vectors and vectors.field else None
+        probation = Probation() if vectors and vectors.field and vectors.field.starts else None
         return Track(*self.first(None, START_SIGMA), vectors.memory() if vectors else None, probation)
 
     def references(self, memory: Track[M, U]) -> References:
@@ -153,9 +154,16 @@ class AttitudeFilter(Estimator, Generic[M, U]):
         sigma = self.sigma(track.uncertainty)
         locked = track.locked & self.can_coast(seen) & (track.seeking | (sigma < _LOST_SIGMA))
         track = replace(track, locked=locked)
-        valid = locked & (maximum(sigma, self.unproven(track)) < self.max_sigma)
+        valid = locked & (
+            self.doubt(track) < self.max_sigma * select(seen.previous.attitude_valid, 1.0, _REGAINED)
+        )
         knows_rate = self.knows_rate(track, seen)
         return track, Estimate(track.attitude, self.rate(track, seen) * knows_rate, valid, knows_rate)
+
+    def doubt(self, track: Track[M, U]) -> Real:
+        """How wrong the attitude may be."""
+        sigma = self.sigma(track.uncertainty)
+        return maximum(sigma, track.probation.sigma) if track.probation else sigma
 
     @staticmethod
     def unproven(track: Track[M, U]) -> Real:
@@ -224,7 +232,8 @@ class AttitudeFilter(Estimator, Generic[M, U]):
         )
 
     def _is_outlier(self, track: Track[M, U], measurement: Measurement, slack: float) -> Flag:
-        sigma = maximum(self.sigma(track.uncertainty), 0.1 * self.unproven(track))
+        sigma = self.sigma(track.uncertainty)
+        sigma = maximum(sigma, 0.1 * track.probation.sigma) if track.probation else sigma
         return any_of(
             abs(angle.residual) > slack + _SIGMAS * (sigma + angle.noise + angle.systematic)
             for angle in measurement.angles

@@ -114,6 +114,7 @@ class FieldSensor:
     bias: Real = signal("T", "One sigma of its unknown bias", "field", signed=False)
     skew: Real = signal("rad", "One sigma of the turn that its scale errors give", signed=False)
     delay: float = 0.0  # seconds
+    starts: bool = False  # a filter may start on the field alone
 
     def plausible(self, measured: Real, modelled: Real) -> Flag:
         """A field of the wrong strength is not the Earth's alone, so its direction is wrong too."""

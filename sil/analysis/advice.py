@@ -7,6 +7,8 @@ import numpy as np
 
 from fsw.build import Software
 from fsw.core.earth import MU_M3_S2
+from fsw.estimation.base import Estimator
+from fsw.estimation.filtering import AttitudeFilter
 from fsw.maths import DEGREE, combine
 from protocol.errors import InputError
 from protocol.syntax import parse_command
@@ -19,6 +21,7 @@ from sil.scenario.base import each, vector
 from sil.scenario.members import Craft, members_of
 from sil.scenario.model import Scenario
 from sil.scenario.reading import believed
+from sil.scenario.several import kind_of
 from sil.setup.assist import ALIGNED_DEG, along_orbit_normal
 from sil.setup.flight import describe_vehicle
 from sil.setup.sizing import agility
@@ -90,10 +93,29 @@ def _timing(scenario: Scenario) -> Iterator[str]:
 def _loop(scenario: Scenario, software: Software) -> Iterator[str]:
     flight, vehicle = software.flight, describe_vehicle(believed(scenario))
     yield from (f"estimator: {warning}" for warning in flight.estimator.warnings(vehicle))
+    yield from _without_a_start(scenario, flight.estimator)
     if (law := flight.control) is None:
         return
     yield from (f"control: {warning}" for warning in law.warnings(vehicle))
     yield from loop_warnings(scenario, flight)
+
+
+def _without_a_start(scenario: Scenario, estimator: Estimator) -> Iterator[str]:
+    """Faults may leave a filter nothing but a magnetometer, on which it was not built to start."""
+    field = estimator.vectors.field if isinstance(estimator, AttitudeFilter) and estimator.vectors else None
+    lost = {
+        fault.device for fault in scenario.faults if fault.kind in ("dead", "stuck") and not fault.duration_s
+    }
+    starting = {
+        name
+        for name in scenario.sensors.listed()
+        if kind_of(name) not in ("gyro", "gnss", "tachometer", "magnetometer")
+    }
+    if field and not field.starts and starting <= lost:
+        yield (
+            f"estimator: without {' and '.join(sorted(starting))} the filter can carry on, but cannot start. "
+            "field_start = true lets it start on the magnetometer alone."
+        )
 
 
 def _hardware(scenario: Scenario, software: Software) -> Iterator[str]:

@@ -46,6 +46,10 @@ def with_first_fixes(
         TRACKER, [f"{TRACKER}_{part}" for part in "wxyz"], np.empty(0, np.intp), np.array(list(fixes)), parts
     )
     changes = {f"sensors.{TRACKER}.noise_deg": _SIGMA_DEG} | _of_gyro(scenario, list(fixes.values()))
+    if (
+        getattr(scenario.estimator.options(), "field_start", False) is None
+    ):  # this tracker cannot start it again
+        changes["estimator.field_start"] = True
     # Of a steady spin the scale error is one more bias, which the fit has found.
     rate, gyro = in_body(scenario, streams["gyro"]), scenario.sensors.gyro
     if gyro and gyro.scale_error_percent:

@@ -1,10 +1,13 @@
 """The filters' consistency, and the 3U example over many releases. `python -m tests.benchmarks.estimators`."""
 
+from itertools import product
+
 import numpy as np
 
 from tests.fsw.estimation.flights import CONSISTENCY_CASES, consistency, fly, released
 
 SEEDS = range(50)
+MOTIONS = {"Adrift": {"initial.mode": "standby"}, "Held by B-dot": {"modes.automatic": False}}
 
 
 def ekf_table():
@@ -50,6 +53,39 @@ def cubesat_table():
         )
 
 
+def field_alone_table():
+    print(
+        "\n| Estimator | Motion | Valid within six orbits | Median orbits until then | Worst error while valid |"
+    )
+    print("|---|---|---|---|---|")
+    for kind, (motion, changes) in product(("complementary", "ekf", "gyroless"), MOTIONS.items()):
+        flights = [
+            fly("cubesat-3u", on_the_field_alone(kind, seed) | changes, seed=seed) for seed in range(30)
+        ]
+        found = [flight for flight in flights if flight.valid.any()]
+        orbits = f"{np.median([each.t_s[each.valid][0] for each in found]) / 5740:.1f}" if found else ""
+        worst = f"{max(each.error_deg[each.valid].max() for each in found):.0f} deg" if found else ""
+        print(f"| {kind} | {motion} | {len(found)} of {len(flights)} | {orbits} | {worst} |", flush=True)
+
+
+def on_the_field_alone(kind, seed):
+    rng = np.random.default_rng(seed)
+    return {
+        "run": {"duration_s": 6 * 5740, "period_s": 0.5, "log_period_s": 50, "housekeeping_period_s": 50},
+        "orbit": {
+            "altitude_km": 550,
+            "inclination_deg": rng.uniform(45, 100),
+            "raan_deg": rng.uniform(0, 360),
+        },
+        "initial.euler_deg": rng.uniform(-180, 180, 3).tolist(),
+        "initial.rate_deg_s": rng.normal(0, 0.05, 3).tolist(),
+        "sensors.sun_sensors": None,
+        "estimator.kind": kind,
+        "requirements": [],
+    } | ({"sensors.gyro": None} if kind == "gyroless" else {})
+
+
 if __name__ == "__main__":
     ekf_table()
     cubesat_table()
+    field_alone_table()

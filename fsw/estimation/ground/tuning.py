@@ -30,6 +30,10 @@ class FilterOptions:
     star_tracker_noise_deg: Vec3 | None = option("One sigma a sample, about each of the tracker's axes")
     sun_noise_percent: float | None = option("One sigma a sample of a sun cell")
     magnetometer_noise_nt: float | None = option("One sigma a sample of the magnetometer")
+    field_start: bool | None = option(
+        "Start on the magnetometer alone if nothing else gives an attitude; by default on, but off in a filter "
+        "on a gyro that has a star tracker or sun cells"
+    )
 
 
 @dataclass(frozen=True)
@@ -68,8 +72,17 @@ def _check(options: FilterOptions, vehicle: Vehicle) -> None:
             "nothing gives this filter its first attitude. Add [sensors.star_tracker] or [sensors.magnetometer], "
             "or both a horizon and a Sun sensor."
         )
+    alone = not devices & {"star_tracker", "sun_sensors", "fine_sun", "horizon"}
+    if options.field_start is False and alone:
+        raise InputError("field_start is off, and nothing but the magnetometer can start this filter.")
+    if options.field_start and "magnetometer" not in devices:
+        raise InputError("field_start needs [sensors.magnetometer].")
     for name, value in vars(options).items():
-        if value is not None and min(value if isinstance(value, Vec3) else [value]) <= 0:
+        if (
+            value is not None
+            and not isinstance(value, bool)
+            and min(value if isinstance(value, Vec3) else [value]) <= 0
+        ):
             raise InputError(f"{name} must be above zero. Leave it out for its default.")
     for name, most in (("max_sigma_deg", 45), ("interval_s", 60), ("field_degree", FULL_DEGREE)):
         if getattr(options, name) > most:
@@ -158,10 +171,14 @@ def _field_sensor(options: FilterOptions, vehicle: Vehicle, interval: int) -> Fi
     noise = _chosen(options.magnetometer_noise_nt, 1e-9, vehicle.noise["magnetometer"])
     alike = max(1.0, MEMORY_S / (max(interval, sheet.interval) * vehicle.period))
     left_out = field_strength(vehicle, options.field_degree) * math.sqrt(alike / 3)
+    by_default = not (
+        isinstance(options, GyroFilterOptions) and vehicle.devices & {"star_tracker", "sun_sensors"}
+    )
     return FieldSensor(
         FieldModel.design(vehicle, options.field_degree),
         max(math.hypot(noise, left_out), _LEAST_FIELD_NOISE),
         min(sheet.bias, LEARNT_T),
         min(sheet.scale / 2, 1.0),
         sheet.delay * vehicle.period,
+        by_default if options.field_start is None else options.field_start,
     )
