@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from fsw.maths import Flag, Real, Vec3, any_of, clamp, minimum, ratio, select
+from fsw.maths import Flag, Real, Vec3, any_of, clamp, minimum, rarely, ratio, select
 
 Saturation = Literal["scale", "clip"]
 
@@ -21,7 +21,7 @@ def within(
             select(past, ratio(select(value < 0.0, -low, high), abs(value), 1.0), 1.0)
             for past, (value, low, high) in zip(over, limits, strict=True)
         )
-        factor = select(saturated, minimum(*factors), 1.0)
+        factor = select(rarely(saturated), minimum(*factors), 1.0)
     return tuple(clamp(value * factor, low, high) for value, low, high in limits), saturated
 
 

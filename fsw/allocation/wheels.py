@@ -7,7 +7,7 @@ from fsw.allocation.limits import Saturation, within
 from fsw.core.signals import setting, signal, since
 from fsw.core.sizing import Sizing
 from fsw.core.values import Health
-from fsw.maths import Flag, Mat3, Real, Vec3, all_of, any_of, branch, clamp, combine, limit, negate
+from fsw.maths import Flag, Mat3, Real, Vec3, all_of, any_of, branch, clamp, combine, limit, negate, rarely
 
 SPANNING = 1e-3  # wheels give torque about every axis if det(A A^T) is above this
 _SPEED_MARGIN = 0.999  # the body's own acceleration also changes a wheel's relative speed
@@ -64,6 +64,10 @@ class Friction:
         return tuple(dry * limit(speed * self.sharpness, 1.0) + wet * speed for dry, wet, speed in each)
 
 
+def _one_is_out(working: tuple[Flag, ...]) -> Flag:
+    return rarely(negate(all_of(working)))
+
+
 @dataclass(frozen=True)
 class Bias:
     speed: tuple[Real, ...] = signal("rad/s", "Speed at which a wheel is held", "wheel_speed")
@@ -110,7 +114,9 @@ class Wheels:
                 each = zip(wanted, self.inertia, self.off_bias(speeds, working), strict=True)
                 wanted = tuple(probe - self.bias.rate * (inertia * off) for probe, inertia, off in each)
             needed = 1 if self.bias else any_of(abs(probe) > 0.0 for probe in health.probes)
-            extras = branch(needed & self.span(working), partial(self.unfelt, wanted, working), lambda: none)
+            extras = branch(
+                rarely(needed & self.span(working)), partial(self.unfelt, wanted, working), lambda: none
+            )
             torques = tuple(own + extra for own, extra in zip(torques, extras, strict=True))
         return tuple(torque * ok for torque, ok in zip(torques, working, strict=True))
 
@@ -128,15 +134,15 @@ class Wheels:
 
     def span(self, working: tuple[Flag, ...]) -> Flag:
         """Whether these wheels alone give torque about every axis."""
-        return branch(all_of(working), lambda: _whole_span(self.axes), lambda: _span(self.axes, working))
+        return branch(_one_is_out(working), lambda: _span(self.axes, working), lambda: _whole_span(self.axes))
 
     def shares(self, working: tuple[Flag, ...]) -> tuple[Vec3, ...]:
         """The rows of the pseudo-inverse. With every wheel working they are constants."""
         axes, partners = self.axes, self.partners
         return branch(
-            all_of(working),
-            lambda: _whole_shares(axes, partners),
+            _one_is_out(working),
             lambda: _shares(axes, partners, working, self.normals),
+            lambda: _whole_shares(axes, partners),
         )
 
     def motor_torques(self, body_torque: Vec3, working: tuple[Flag, ...]) -> tuple[Real, ...]:

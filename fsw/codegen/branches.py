@@ -134,7 +134,8 @@ class _Block:
             arms[taken] = self._arm_items(inner, selections, taken)
         if self._assigns:
             results = [self._statements[i] for i in used]
-            return [Branch(condition, arms[True], arms[False], results, made, first.path)]
+            expected = next((self._statements[i].expected for i in self._scopes.places(condition)), None)
+            return [Branch(condition, arms[True], arms[False], results, made, first.path, expected)]
         return [
             Branch(
                 condition,

@@ -23,7 +23,14 @@ ZIG = (sys.executable, "-m", "ziglang")
 # Without contraction every floating-point operation rounds as Python's does, so results match bit for bit.
 PORTABLE_FLAGS = ("-std=c99", "-ffp-contract=off", "-fno-math-errno")
 # GCC 12's vectoriser fuses a multiply with an add-subtract even so.
-HOST_FLAGS = (*PORTABLE_FLAGS, "-fno-tree-vectorize", "-fno-trapping-math", "-fPIC", "-shared")
+HOST_FLAGS = (
+    *PORTABLE_FLAGS,
+    "-fno-tree-vectorize",
+    "-fno-trapping-math",
+    "-fPIC",
+    "-fno-semantic-interposition",
+    "-shared",
+)
 NO_COMPILER = "no working C compiler was found. For the fast engines run `pip install ziglang`, or set CC."
 
 

@@ -103,7 +103,19 @@ def _is_number(operand: Any) -> bool:
 class Symbol:
     """A number whose value is not known until the generated code runs."""
 
-    __slots__ = ("args", "detail", "flag", "graph", "index", "integer", "line", "name", "op", "path")
+    __slots__ = (
+        "args",
+        "detail",
+        "expected",
+        "flag",
+        "graph",
+        "index",
+        "integer",
+        "line",
+        "name",
+        "op",
+        "path",
+    )
     __array_ufunc__ = None  # a numpy scalar on the left then defers to our reflected operators
 
     def __init__(
@@ -111,6 +123,7 @@ class Symbol:
     ) -> None:
         self.graph, self.op, self.args, self.detail = graph, op, args, detail
         self.integer, self.flag, self.name = integer, flag, ""
+        self.expected: bool | None = None  # what a condition nearly always is
         self.index = len(graph.symbols)
         self.line, self.path = graph.frames.here()
         graph.symbols.append(self)

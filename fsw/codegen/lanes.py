@@ -19,7 +19,7 @@ _DIALECT = Dialect(taken="lanes_any({})", not_taken="!lanes_all({})", zero="({})
 def print_lanes(machine: Machine, entries: Collection[str]) -> dict[str, str]:
     """NAME_lanes.c, for one C file to include. `NAME_MEMBERS(X)` lists the state, which is named as in NAME.h."""
     name = f"{machine.name}_lanes"
-    unit = Unit(name, _DIALECT)
+    unit = Unit(name, _DIALECT, on_desktop=True)
     derived = Derived()
     arrays = {"state": f"{name}_state *restrict state", "parameters": "const lanes *restrict parameters"}
     for each in entries:

@@ -173,7 +173,10 @@ class Listing:
                 yield f"{type_} {', '.join(names)};"
         plain = " " not in branch.condition or not self._dialect.assigns
         failing = self._dialect.not_taken.format(branch.condition if plain else f"({branch.condition})")
-        yield f"if ({self._dialect.taken.format(branch.condition) if branch.body else failing}) {{"
+        test = self._dialect.taken.format(branch.condition) if branch.body else failing
+        if branch.expected is not None:
+            test = f"{'USUALLY' if branch.expected == bool(branch.body) else 'RARELY'}({test})"
+        yield f"if ({test}) {{"
         yield from (f"    {line}" for line in self._lines(branch.body or branch.otherwise))
         if branch.body and branch.otherwise:
             yield "} else {"

@@ -80,7 +80,8 @@ class Lowering(ABC, Generic[V]):
 
     def _lower(self, symbol: Symbol) -> None:
         if symbol.op == "call":
-            self._results[symbol.index] = self._call(symbol)
+            written_out = symbol.detail.exact and self.unit.on_desktop
+            self._results[symbol.index] = self._written_out(symbol) if written_out else self._call(symbol)
             return
         if symbol.op == "result":
             value = self._results[symbol.args[0].index][symbol.detail]  # type: ignore[union-attr]
@@ -91,9 +92,23 @@ class Lowering(ABC, Generic[V]):
         if (text := self.text(value)).startswith("$"):
             statement = self.statements[int(text[1:].partition("[")[0])]
             statement.flag |= symbol.flag and not statement.length
+            statement.expected = symbol.expected if self.unit.on_desktop and not statement.length else None
             if symbol.name and not statement.name:
                 statement.name = _stem(symbol.name, statement.length)
                 statement.note = self.note(value)
+
+    def _written_out(self, call: Symbol) -> list[V]:
+        """A routine's statements then join the branches around it."""
+        operation: Operation = call.detail
+        inner, arguments = copy(self), chain(*operation.arguments.values())
+        inner._values = {
+            each.index: self.value(given) for each, given in zip(arguments, call.args, strict=True)
+        }
+        inner._results = {}
+        for symbol in operation.symbols:
+            if symbol.op != "load":
+                inner._lower(symbol)
+        return [inner.value(result) for result in operation.results]
 
     def _call(self, call: Symbol) -> list[V]:
         """Every call lowers the operation for its own operands. Those that come out alike share a function."""

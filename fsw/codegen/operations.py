@@ -26,6 +26,7 @@ class Operation:
     results: list[Operand] = field(repr=False)
     shape: Shape = field(repr=False)
     exact: bool = False  # its operands are passed one by one, as they are
+    passed: tuple[int | None, ...] = ()  # for each number in `shape`, the operand that it merely hands back
 
 
 @contextmanager
@@ -89,7 +90,11 @@ def routine(name: str) -> Callable[[F], F]:
                 _traced_routine(function, name, forms, tuple(given)),
                 next(iter(given.values())).graph,
             )
-            return _filled(body.shape, _results(graph.apply("call", *given.values(), detail=body)))
+            symbols = tuple(given.values())
+            made = _results(graph.apply("call", *symbols, detail=body))
+            return _filled(
+                body.shape, (next(made) if each is None else symbols[each] for each in body.passed)
+            )
 
         return cast(F, called)
 
@@ -141,9 +146,10 @@ def _traced_routine(function: Callable[..., Any], name: str, forms: Any, names: 
     sources = [graph.source(None, *kind) for kind in _kinds((tuple, *forms))]
     form = _form(function(*_filled((tuple, *forms), iter(sources))), "", results)
     arguments = {each: [source] for each, source in zip(names, sources, strict=True)}
-    values: list[Operand] = list(results.values())
+    passed = tuple(each.index if each.op == "load" else None for each in results.values())
+    values: list[Operand] = [each for each in results.values() if each.op != "load"]
     return Operation(
-        name, _summary(function), None, arguments, graph.finish(values), values, form, exact=True
+        name, _summary(function), None, arguments, graph.finish(values), values, form, True, passed
     )
 
 

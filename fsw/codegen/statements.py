@@ -31,6 +31,7 @@ class Statement:
     weight: int = 1  # the scalar operations that it stands for
     repacks: bool = False  # it only rounds values to fewer bits, or gathers them in an array
     flag: bool = False  # it is 0 or 1, so a byte can hold it
+    expected: bool | None = None  # what it nearly always is
     reads_state: bool = False  # as it was when the entry point was called
     guards: tuple[Guard, ...] = ()  # an assignment is made only under these
     declared: bool = False  # before the branch whose arms assign to it
@@ -66,6 +67,7 @@ class Branch:
     results: list[Statement]  # those of one arm that are used after it
     selections: list[Statement]  # what both arms assign to
     path: tuple[Call, ...]  # of the statement that needs them
+    expected: bool | None = None
 
 
 @dataclass(eq=False)

@@ -16,7 +16,9 @@ _WORD = re.compile(r"\w+")
 
 
 class Unit:
-    def __init__(self, name: str, dialect: Dialect | None = None) -> None:
+    def __init__(self, name: str, dialect: Dialect | None = None, on_desktop: bool = False) -> None:
+        """`on_desktop` speed counts for more than size."""
+        self.on_desktop = on_desktop
         self._name, self._names, self.dialect = name, Names(), dialect or Dialect()
         self._ports: dict[tuple[str, int], str] = {}
         self._places: dict[str, tuple[str, int]] = {}

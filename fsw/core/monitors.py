@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from fsw.core.signals import count, flag
-from fsw.maths import Flag, any_of, branch, negate, routine, select
+from fsw.maths import Flag, any_of, branch, negate, rarely, routine, select
 from protocol.dictionary import NO_EVENT
 
 Response = Literal["reject", "coast", "reallocate", "stop", "detumble", "safe", "wait"]
@@ -65,17 +65,17 @@ class Watch:
         if name not in self.monitors:
             return 0
         monitor, state = self.monitors[name], self.states[name]
-        failing = failing & checked & state.enabled
-        quiet = (failing | state.tripped | state.run) == 0
 
-        def weighed() -> tuple[MonitorState, Flag, int]:
-            new, trips = monitor.weigh(state, failing, checked)
-            return new, trips, select(trips, 0, NO_EVENT)
+        def weighed() -> tuple[Flag, MonitorState, Flag, int]:
+            fails = failing & checked & state.enabled
+            new, trips = monitor.weigh(state, fails, checked)
+            return fails, new, trips, select(trips, 0, NO_EVENT)
 
-        self.states[name], self.raised[name], self.events[name] = branch(
-            quiet, lambda: (state, 0, NO_EVENT), weighed
+        stirring = (failing | state.tripped | state.run) != 0
+        fails, self.states[name], self.raised[name], self.events[name] = branch(
+            rarely(stirring), weighed, lambda: (0, state, 0, NO_EVENT)
         )
-        return failing
+        return fails
 
     def clear(self, name: str, condition: Flag) -> None:
         """Give a device another chance, unless its monitor has tripped in this very cycle."""

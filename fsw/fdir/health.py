@@ -12,7 +12,7 @@ from fsw.core.vehicle import BodyState
 from fsw.fdir.coils import CoilCheck, CoilEvidence, CoilTurn
 from fsw.fdir.thrusters import ThrusterCheck, ThrusterEvidence
 from fsw.fdir.wheels import WheelCheck, WheelEvidence
-from fsw.maths import ZERO, Flag, Real, Vec3, all_of, any_of, branch, combine, negate, select
+from fsw.maths import ZERO, Flag, Real, Vec3, all_of, any_of, branch, combine, negate, rarely, select
 
 LONGEST_WAIT = 2**24
 
@@ -82,13 +82,12 @@ class Fdir:
             wheels = self.wheels.weigh(
                 actuators.wheels, wheels, working, readings, torques, body.rate, comparable
             )
-            judged = []
-            for k, allowance in enumerate(self.wheels.allowances(actuators.wheels, wheels, working)):
-                name, read = f"wheel{k + 1}_failed", readings.wheel_valid[k]
-                watch.check(name, abs(wheels[k].excess) > allowance, read)
-                watched = read & working[k] & watch.states[name].enabled
-                judged.append(self.wheels.doubt(wheels[k], readings.wheel_speed[k], allowance, watched))
-            wheels = tuple(judged)
+            judge = partial(self._judge_wheels, wheels, working, watch, actuators, readings)
+            wheels, failing = branch(
+                rarely(self.wheels.stirs(wheels)), judge, lambda: (wheels, (0,) * len(wheels))
+            )
+            for k, fails in enumerate(failing):
+                watch.check(f"wheel{k + 1}_failed", fails, readings.wheel_valid[k])
             lag = combine(actuators.wheels.axes, (wheel.lag for wheel in wheels))
         if self.thrusters and thrusters and actuators.thrusters:
             thrusters, suspect = self.thrusters.weigh(thrusters, commanded.duty, body, rate_valid, lag)
@@ -107,6 +106,23 @@ class Fdir:
             for number, (silent, clear) in enumerate(verdicts, start=1):
                 watch.check(f"coil{number}_failed", silent, clear)
         return Evidence(wheels, thrusters, coils, evidence.retried + 1, rate_valid)
+
+    def _judge_wheels(
+        self,
+        evidence: tuple[WheelEvidence, ...],
+        working: tuple[Flag, ...],
+        watch: Watch,
+        actuators: Actuators,
+        readings: Readings,
+    ) -> tuple[tuple[WheelEvidence, ...], tuple[Flag, ...]]:
+        """Which are in doubt, and whether each is past its allowance."""
+        assert self.wheels and actuators.wheels
+        judged, failing = [], []
+        for k, allowance in enumerate(self.wheels.allowances(actuators.wheels, evidence, working)):
+            watched = readings.wheel_valid[k] & working[k] & watch.states[f"wheel{k + 1}_failed"].enabled
+            judged.append(self.wheels.doubt(evidence[k], readings.wheel_speed[k], allowance, watched))
+            failing.append(abs(evidence[k].excess) > allowance)
+        return tuple(judged), tuple(failing)
 
     def health(self, watch: Watch, actuators: Actuators) -> Health:
         def working(device: str, count: int) -> tuple[Flag, ...]:
@@ -130,7 +146,7 @@ class Fdir:
             return health
         probes = partial(self.wheels.probes, wheels, evidence.wheels, health.wheels, readings.wheel_speed)
         doubts = any_of(each.doubted for each in evidence.wheels if each.doubted is not None)
-        return replace(health, probes=branch(doubts, probes, lambda: (0.0,) * len(health.wheels)))
+        return replace(health, probes=branch(rarely(doubts), probes, lambda: (0.0,) * len(health.wheels)))
 
     def try_again(
         self, evidence: Evidence, watch: Watch, actuators: Actuators, readings: Readings, mode: int
@@ -139,6 +155,19 @@ class Fdir:
 
         A wheel must first answer a push. A thruster or a coil is simply taken back, and found out again.
         """
+        isolating = (name for name, monitor in self.monitors.items() if monitor.response == "reallocate")
+        resting = replace(evidence, wheels=tuple(replace(wheel, push=0.0) for wheel in evidence.wheels))
+        before = dict(watch.states)
+        tried, watch.states = branch(
+            rarely(any_of(map(watch.tripped, isolating))),
+            lambda: (self._tried(evidence, watch, actuators, readings, mode), watch.states),
+            lambda: (resting, before),
+        )
+        return tried
+
+    def _tried(
+        self, evidence: Evidence, watch: Watch, actuators: Actuators, readings: Readings, mode: int
+    ) -> Evidence:
         health, steering = self.health(watch, actuators), (mode == POINT) | (mode == SAFE)
         left_out = negate(all_of((*health.wheels, *health.firing)))
         due = evidence.retried >= self.retry.interval

@@ -14,7 +14,23 @@ from fsw.core.signals import count, flag, setting, signal, since
 from fsw.core.sizing import Sizing
 from fsw.core.values import Readings
 from fsw.fdir.residuals import SCALE_ERROR, WINDOW_S, leak
-from fsw.maths import Flag, Real, Vec3, all_of, clamp, limit, maximum, minimum, negate, routine, select, sign
+from fsw.maths import (
+    Flag,
+    Real,
+    Vec3,
+    all_of,
+    any_of,
+    branch,
+    clamp,
+    limit,
+    maximum,
+    minimum,
+    negate,
+    rarely,
+    routine,
+    select,
+    sign,
+)
 
 SMOOTHING_S = 0.4
 _UNKNOWN_DRAG = 0.015  # of the torque limit: what a wheel counts as showing until it has turned
@@ -88,6 +104,11 @@ class WheelCheck:
         comparable: Flag,
     ) -> tuple[WheelEvidence, ...]:
         """`commanded` is from the last cycle."""
+        others_miss = branch(
+            rarely(any_of(each.misses for each in evidence)),
+            lambda: [_others_miss(evidence, working, k) for k in range(len(evidence))],
+            lambda: [0] * len(evidence),
+        )
         return tuple(
             self._weigh_one(
                 old,
@@ -96,7 +117,7 @@ class WheelCheck:
                 readings.wheel_valid[k],
                 commanded[k],
                 comparable,
-                _others_miss(evidence, working, k),
+                others_miss[k],
                 (wheels.max_speed[k], wheels.max_torque[k]),
                 wheels.period,
             )
@@ -118,8 +139,10 @@ class WheelCheck:
     ) -> WheelEvidence:
         """The evidence against one wheel, a cycle later."""
         keep, impulse, (max_speed, max_torque) = leak(period), commanded * period, limits
-        at_top = (abs(speed) > _NEAR_TOP * max_speed) & (sign(speed) * impulse > 0.0)
-        counts = comparable & (old.unread <= round(_LONGEST_GAP_S / period)) & negate(at_top)
+        steady = comparable & (old.unread <= round(_LONGEST_GAP_S / period))
+        counts = select(
+            rarely(abs(speed) > _NEAR_TOP * max_speed), steady & (sign(speed) * impulse <= 0.0), steady
+        )
         unseen = self.lateness * (old.unseen + impulse)
         new = replace(
             old,
@@ -129,7 +152,7 @@ class WheelCheck:
             net=keep * old.net + impulse,
             unseen=unseen,
             lag=keep * old.lag + (unseen - old.unseen),
-            push=old.push * counts,
+            push=select(counts, old.push, 0.0),
             unread=select(read, 0, old.unread + 1),
         )
         late = new.residual + new.lag
@@ -149,6 +172,13 @@ class WheelCheck:
         share = select(rises | negate(old.measured), 1.0 - keep, 1.0 - leak(period, _FORGETTING_S))
         learnt = replace(new, drag=old.drag + (shown - old.drag) * share, measured=old.measured | rises)
         return select(free, learnt, new)
+
+    def stirs(self, evidence: tuple[WheelEvidence, ...]) -> Flag:
+        """Unless this holds, no wheel is past its allowance or in doubt, whatever the friction."""
+        largest = maximum(*(abs(each.excess) for each in evidence))
+        return (largest > _DOUBTFUL * self.tolerance) | any_of(
+            each.doubted for each in evidence if each.doubted is not None
+        )
 
     def allowances(
         self, wheels: Wheels, evidence: tuple[WheelEvidence, ...], working: tuple[Flag, ...]

@@ -18,6 +18,7 @@ from fsw.maths.scalar import (
     negate,
     pick,
     raised,
+    rarely,
     ratio,
     select,
     sign,
@@ -30,5 +31,5 @@ from fsw.maths.vector import ZERO, Mat3, Vec3, combine, perpendiculars
 __all__ = [
     "DEGREE", "IDENTITY", "ZERO", "Flag", "Mat3", "Quat", "Real", "Vec3", "all_of", "any_of", "atan2", "branch",
     "clamp", "combine", "cos", "fraction", "known", "limit", "lookup", "maximum", "minimum", "negate",
-    "perpendiculars", "pick", "raised", "ratio", "routine", "select", "sign", "sin", "sqrt", "total",
+    "perpendiculars", "pick", "raised", "rarely", "ratio", "routine", "select", "sign", "sin", "sqrt", "total",
 ]  # fmt: skip

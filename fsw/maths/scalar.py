@@ -113,6 +113,15 @@ def negate(flag: Flag) -> Flag:
     return symbol.args[1] if twice else 1 - flag
 
 
+def rarely(condition: Flag) -> Flag:
+    """The same flag. A desktop's compiler then moves what depends on it out of the cycle's way."""
+    test: Any = condition
+    if type(test) is Symbol:
+        negated = test.op == "sub" and test.flag
+        (test.args[1] if negated else test).expected = negated  # type: ignore[union-attr]
+    return condition
+
+
 def all_of(flags: Iterable[Flag]) -> Flag:
     return reduce(operator.and_, flags, 1)
 

@@ -7,7 +7,7 @@ from fsw.core.interface import Sample
 from fsw.core.monitors import Watch
 from fsw.core.signals import Declaration, count, flag
 from fsw.core.values import Reading
-from fsw.maths import Flag, Real, maximum, negate, select
+from fsw.maths import Flag, Real, maximum, negate, rarely, select
 
 T = TypeVar("T", bound=Any)
 
@@ -55,7 +55,9 @@ class Gate:
         )
 
         out_of_range = watch.check(f"{self.name}_range", implausible, arrived)
-        spike = watch.check(f"{self.name}_spike", familiar & (step > allowed) & negate(out_of_range), arrived)
+        quicker = rarely(step > self.noise_step + 2.0 * memory.pace)  # cheap, and needed for a spike
+        sudden = select(quicker, familiar & (step > allowed), 0)
+        spike = watch.check(f"{self.name}_spike", sudden & negate(out_of_range), arrived)
         watch.check(f"{self.name}_stuck", (step == 0.0) & restless, arrived)
         believed = arrived & negate(out_of_range | spike | watch.tripped(f"{self.name}_stuck"))
         watch.check(f"{self.name}_stale", negate(believed), listening)

@@ -6,7 +6,7 @@ from typing import ClassVar
 from fsw.core.interface import Samples, Unflagged
 from fsw.core.signals import Declaration, signal
 from fsw.core.values import Readings
-from fsw.maths import Real, all_of, limit, negate, select
+from fsw.maths import Real, all_of, limit, negate, rarely, select
 from fsw.sensors.base import Context, Sensor
 
 
@@ -39,6 +39,6 @@ class Tachometer(Sensor):
         reckoned = (
             limit(old + step, self.top) for old, step in zip(memory.value, context.wheel_steps, strict=True)
         )
-        speeds = tuple(map(select, valid, read, reckoned))
+        speeds = tuple(map(select, (rarely(negate(each)) for each in valid), reckoned, read))
         context.watch.check("tachometer_stale", negate(all_of(valid)))
         return Speeds(speeds), replace(readings, wheel_speed=speeds, wheel_valid=valid)

@@ -2,7 +2,7 @@
 
 from fsw.core.interface import FRAMES, IDLE, MODES
 from fsw.core.monitors import Monitor, Response, Watch
-from fsw.maths import Flag, negate, select
+from fsw.maths import Flag, negate, rarely, select
 from fsw.state import FlightState
 from protocol.dictionary import NO_EVENT, Event, Field, Outcome, Severity
 
@@ -76,7 +76,7 @@ def _restorable(monitors: dict[str, Monitor]) -> dict[str, str]:
 
 
 def _when(condition: Flag, argument: int = 0) -> int:
-    return select(condition, argument, NO_EVENT)
+    return select(rarely(condition), argument, NO_EVENT)
 
 
 def _labels(name: str, labels: tuple[str, ...]) -> Field:

@@ -68,6 +68,29 @@ def length(vectors: Array) -> Array:
     return np.sqrt(dot(vectors, vectors))
 
 
+def orbit_frames(position: Array, velocity: Array) -> Array:
+    """Quaternions (n, 4) of the orbit frame, each with the sign that lies nearer to the one before."""
+    normal = np.cross(position, velocity)
+    y, z = -normal / length(normal)[:, None], -position / length(position)[:, None]
+    (xx, yx, zx), (xy, yy, zy), (xz, yz, zz) = np.cross(y, z).T, y.T, z.T
+    # Each row is the quaternion times four of its own components. The largest of those loses least.
+    rows = np.array(
+        [
+            [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
+            [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
+            [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
+            [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
+        ]
+    )
+    squares = np.diagonal(rows)
+    frames = (
+        rows[squares.argmax(axis=1), :, np.arange(len(squares))] / (2 * np.sqrt(squares.max(axis=1)))[:, None]
+    )
+    flips = np.where((frames[1:] * frames[:-1]).sum(axis=1) < 0, -1.0, 1.0)
+    continuous: Array = frames * np.cumprod(np.append(1.0, flips))[:, None]
+    return continuous
+
+
 def site_position(latitude_rad: float, longitude_rad: float, altitude_m: float) -> Array:
     """The Earth-fixed position (3,) of a place given by WGS-84 geodetic coordinates."""
     return np.array(earth.site_position(latitude_rad, longitude_rad, altitude_m, np.sin, np.cos, np.sqrt))

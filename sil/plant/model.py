@@ -7,7 +7,6 @@ from fsw.core.signals import count, flag, signal
 from fsw.core.vehicle import angular_acceleration
 from fsw.guidance.frames import Frames
 from fsw.maths import (
-    IDENTITY,
     ZERO,
     Flag,
     Quat,
@@ -23,7 +22,6 @@ from fsw.maths import (
     total,
 )
 from fsw.navigation.almanac import Almanac
-from fsw.navigation.orbit import Orbit
 from sil.plant.actuators import Actuators
 from sil.plant.faults import Failure
 from sil.plant.flexible import Bend, Mode
@@ -54,7 +52,6 @@ class Truth:
     rate: Vec3 = signal()
     spins: tuple[Real, ...] = signal()  # each wheel's momentum against inertial space
     dipole: Vec3 = signal(default=ZERO)  # of the coils, through the last cycle
-    orbit_frame: Quat = signal(default=IDENTITY)  # at the start of the cycle
     gone: Real = signal(default=0.0)  # the share of the cycle that has been integrated
     totals: Totals = signal(default=Totals())
     firing: tuple[Flag, ...] = flag("The thruster fired until the end of the last cycle", default=())
@@ -149,10 +146,7 @@ class Plant:
             failure = self.failures.get(name, Failure())
             pipelines[name], entries = sensor.sense(truth.pipelines[name], scene, draws, failure)
             packet |= entries
-        # Worked out here, its roots and quotients overlap with the integer work on the packet.
-        orbit = Orbit(world.vector("position"), world.vector("velocity"))
-        frame = orbit.frame().attitude if self.frames.has_orbit else truth.orbit_frame
-        return replace(truth, pipelines=pipelines, orbit_frame=frame), packet
+        return replace(truth, pipelines=pipelines), packet
 
     def advance(self, truth: Truth, knots: Knots, clock: Clock, outputs: Outputs) -> tuple[Truth, Progress]:
         """One RK4 sub-step. It ends where the cycle or a thruster's pulse does, or sooner if the motion is fast."""

@@ -28,7 +28,7 @@ def pointing_error(
         Orbit(world.vector("position"), world.vector("velocity"), 1), world.vector("sun"), site
     )
     frames = {frame: motion.attitude for frame, motion in plant.frames.motions(around).items()}
-    frames |= {ORBIT: truth.orbit_frame} if ORBIT in frames else {}
+    frames |= {ORBIT: Quat(*world.values["orbit_frame"])} if ORBIT in frames else {}
     in_frame = pick(outputs.target.frame, frames).conjugate() * truth.attitude
     return in_frame, outputs.target.value.conjugate() * in_frame
 

@@ -10,7 +10,7 @@ import numpy as np
 from fsw.core.earth import ASTRONOMICAL_UNIT_M, EARTH_RATE_RAD_S, MU_M3_S2
 from protocol.timecode import to_milliseconds
 from sil.environment import albedo, field, sun
-from sil.environment.frames import Array, earth_to_inertial, length, rotate_back
+from sil.environment.frames import Array, earth_to_inertial, length, orbit_frames, rotate_back
 from sil.scenario.model import Scenario
 
 _KNOT_S = 5.0
@@ -49,6 +49,7 @@ class Table:
         present = {
             "position": 3 * orbit,
             "velocity": 3 * orbit,
+            "orbit_frame": 4 * orbit,
             **({"position_earth": 3, "velocity_earth": 3, "utc": 1} if self._earth_fixed else {}),
             "tide": 3 * environment.gravity_gradient,  # the vertical times the root of 3 mu / r^3
             "field": 3 * (environment.magnetic_field != "none"),
@@ -109,7 +110,11 @@ class Table:
         position = np.zeros((len(seconds), 3))
         if self._orbit:
             position, velocity = self._orbit.states(seconds)
-            values |= {"position": position, "velocity": velocity}
+            values |= {
+                "position": position,
+                "velocity": velocity,
+                "orbit_frame": orbit_frames(position, velocity),
+            }
             values |= self._as_received(position, velocity, seconds) if self._earth_fixed else {}
         if environment.gravity_gradient:
             radius = length(position)

@@ -14,7 +14,7 @@
 #endif
 
 /* How generated code declares a stage of the cycle, and an operation that it calls from many places. A desktop
- * is faster in floating point if they are written out again, but with STAGES_APART it compiles twice as fast. */
+ * is faster in floating point if they are written out again. */
 #ifdef __GNUC__
 #define ARITHMETIC_CALLED static __attribute__((noinline))
 #define ARITHMETIC_WRITTEN_OUT static inline __attribute__((always_inline))
@@ -22,15 +22,20 @@
 #define ARITHMETIC_CALLED static
 #define ARITHMETIC_WRITTEN_OUT static inline
 #endif
-#if ARITHMETIC_NARROW || defined(POLHODE_FIXED) || defined(STAGES_APART)
-#define STAGE ARITHMETIC_CALLED
-#else
-#define STAGE ARITHMETIC_WRITTEN_OUT
-#endif
 #if ARITHMETIC_NARROW || defined(POLHODE_FIXED)
+#define STAGE ARITHMETIC_CALLED
 #define OPERATION ARITHMETIC_CALLED
 #else
+#define STAGE ARITHMETIC_WRITTEN_OUT
 #define OPERATION ARITHMETIC_WRITTEN_OUT
+#endif
+
+#ifdef __GNUC__
+#define RARELY(condition) __builtin_expect(!!(condition), 0)
+#define USUALLY(condition) __builtin_expect(!!(condition), 1)
+#else
+#define RARELY(condition) (condition)
+#define USUALLY(condition) (condition)
 #endif
 
 /* Members of a struct that are never needed at the same time. Where RAM is scarce they share their place. */

@@ -11,7 +11,7 @@
 #if WIRE_SLICES > 1 && defined(__GNUC__)
 #define WIRE_INLINE static inline __attribute__((always_inline, unused))
 #define WIRE_CALLED static __attribute__((noinline, unused))
-#define WIRE_UNROLL _Pragma("GCC unroll 64")
+#define WIRE_UNROLL _Pragma("GCC unroll 256")
 #define WIRE_RARELY(condition) __builtin_expect(!!(condition), 0)
 #elif defined(__GNUC__)
 #define WIRE_INLINE static inline __attribute__((unused))

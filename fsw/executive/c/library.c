@@ -1,12 +1,5 @@
 /* The flight software as one compile unit, for loading into the bench's own process. */
-#define STAGES_APART
 #include "executive.h"
-
-#ifdef __ELF__
-/* So that the cycle calls it directly, not through the dynamic linker's table. */
-__attribute__((visibility("hidden")))
-void flight_step(flight_state *, const int32_t *, const int32_t *, int32_t *, int8_t *);
-#endif
 
 #include "clock.c"
 #include "core.c"

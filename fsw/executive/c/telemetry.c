@@ -98,6 +98,7 @@ uint8_t *polhode_tell_housekeeping(polhode_executive *x, uint32_t destination, u
     wire_put16(data, POLHODE_STRUCTURE_ID);
     wire_put32(data + 2, x->cycle);
     data = polhode_put_counters(x, data + 6);
+    WIRE_UNROLL
     for (int i = 0; i < POLHODE_HOUSEKEEPING_COUNT; data += sizes[i++])
         wire_put(data, sizes[i], raws[i]);
     return polhode_tell(x, POLHODE_TELL_HOUSEKEEPING, destination, out, data);
