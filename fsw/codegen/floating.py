@@ -74,17 +74,20 @@ class FloatingLowering(Lowering[Value]):
         return Value(self.define(type_, text), integer)
 
     def stored(self, port: Port, operand: Operand, guards: tuple[Guard, ...]) -> str:
-        field, value, fits = port.field, self.value(operand), self._intervals.fits(operand, port)
+        field, value = port.field, self.value(operand)
+        passes = self._intervals.may_pass(operand, port)
         if field.integer:
             ends = f"{_literal(field.low)}, {_literal(min(field.high, _LARGEST_WHOLE))}"
             whole = value.text if value.integer else f"(int32_t)real_clamp({value.text}, {ends})"
-            text = whole if fits else f"int_clamp({whole}, {int(field.low)}, {int(field.high)})"
-            text = (port.cast if port.wire or port.array == "state" else "(real)") + text
-        elif port.wire:
+            cast = port.cast if port.wire or port.array == "state" else "(real)"
+            return cast + _bounded("int", whole, str(int(field.low)), str(int(field.high)), *passes)
+        if port.wire:
             low, high = field.raw_range
-            text = f"real_to_wire({value.real} * REAL(0x1p{field.bits}), {low}, {high})"
-        elif fits:
-            text = value.real
-        else:
-            text = f"real_clamp({value.real}, {_literal(field.low)}, {_literal(field.high)})"
-        return text
+            return f"real_to_wire({value.real} * REAL(0x1p{field.bits}), {low}, {high})"
+        return _bounded("real", value.real, _literal(field.low), _literal(field.high), *passes)
+
+
+def _bounded(family: str, text: str, low: str, high: str, below: bool, above: bool) -> str:
+    if below and above:
+        return f"{family}_clamp({text}, {low}, {high})"
+    return f"{family}_max({text}, {low})" if below else f"{family}_min({text}, {high})" if above else text

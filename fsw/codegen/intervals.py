@@ -32,9 +32,10 @@ class Intervals:
     def of(self, operand: Operand) -> Interval:
         return self._found[operand.index] if isinstance(operand, Symbol) else (operand, operand)
 
-    def fits(self, operand: Operand, port: Port) -> bool:
+    def may_pass(self, operand: Operand, port: Port) -> tuple[bool, bool]:
+        """Whether it can lie below the port's range, and whether above it."""
         low, high = self.of(operand)
-        return port.field.low <= low and high <= port.field.high
+        return low < port.field.low, high > port.field.high
 
     def _interval(self, symbol: Symbol) -> Interval:
         if symbol.op == "load":
@@ -75,9 +76,8 @@ def _arithmetic(symbol: Symbol, a: Interval, b: Interval) -> Interval:
     peak = max(map(abs, corners))
     if peak > (_LARGEST_WHOLE if symbol.integer else _LARGEST):
         return ANY
-    exact = symbol.integer or (
-        op == "mul" and any(isinstance(each, Symbol) and each.flag for each in symbol.args)
-    )
-    slack = 0 if exact else _ROUNDING * max(peak, *map(abs, (*a, *b)) if op != "mul" else (0,))
+    shrinks = op == "mul" and any(set(map(abs, each)) <= {0, 1} for each in (a, b))  # such an end is exact
+    exact = symbol.integer or shrinks
+    slack = 0 if exact else _ROUNDING * (peak if op == "mul" else max(peak, *map(abs, (*a, *b))))
     never_negative = op != "sub" and min(a[0], b[0]) >= 0
     return max(min(corners) - slack, 0 if never_negative else -math.inf), max(corners) + slack

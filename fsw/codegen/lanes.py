@@ -119,7 +119,7 @@ class _LanesLowering(Lowering[str]):
         field, value = port.field, self.value(operand)
         if port.wire and not field.integer:
             value = f"lanes_to_wire({value} * 0x1p{field.bits}, {field.raw_range[0]}, {field.raw_range[1]})"
-        elif not self._intervals.fits(operand, port):
+        elif any(self._intervals.may_pass(operand, port)):
             value = f"lanes_clamp({value}, {field.low!r}, {field.high!r})"
         value = f"lanes_cut({value})" if field.integer and not is_integer(operand) else value
         masks = [condition if taken else f"lanes_not({condition})" for condition, taken in guards]

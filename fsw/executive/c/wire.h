@@ -136,13 +136,14 @@ WIRE_INLINE int wire_intact(const uint8_t *packet, size_t length, uint32_t ident
                                                                                                         \
     WIRE_INLINE int NAME##_unpack(const uint8_t *packet, size_t length, uint32_t *cycle, int32_t *raws) \
     {                                                                                                   \
-        if (WIRE_RARELY(length != NAME##_size || !wire_intact(packet, NAME##_size, APID)))              \
+        if (WIRE_RARELY(length != NAME##_size))                                                         \
             return 0;                                                                                   \
         const uint8_t *const data = packet + WIRE_FIELDS;                                               \
         (void)data, (void)raws;                                                                         \
         *cycle = wire_get32(packet + WIRE_HEADER);                                                      \
         FIELDS(WIRE_FIELD_GET)                                                                          \
-        return *cycle <= INT32_MAX && ((*cycle ^ wire_get32(packet)) & WIRE_COUNT_MASK) == 0;           \
+        return *cycle <= INT32_MAX && ((*cycle ^ wire_get32(packet)) & WIRE_COUNT_MASK) == 0            \
+            && wire_intact(packet, NAME##_size, APID); /* last, since the fields need not wait for it */ \
     }                                                                                                   \
                                                                                                         \
     WIRE_INLINE uint32_t NAME##_saturate(int32_t *raws)                                                 \
