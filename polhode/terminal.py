@@ -86,6 +86,8 @@ def print_summary(summary: dict[str, Any], folder: Path) -> None:
         del facts["final error"]
         sun = summary["final"].get("sun_angle_deg")
         facts["ends in"] = summary["final_mode"] + ("" if sun is None else f", {sun:.3g} deg from the Sun")
+        if (field := summary["final"].get("field_angle_deg")) is not None:
+            facts["ends in"] += f", {field:.3g} deg from the field"
         if summary["final_mode"] == "spin":
             facts["ends in"] = (
                 f"spin, its axis {summary['final']['spin_axis_error_deg']:.3g} deg from the target"

@@ -32,6 +32,21 @@ class Flown:
     def value(self, section: str, key: str, default: Any = None) -> Any:
         return (self.common.get(section, {}) | self.own.get(section, {})).get(key, default)
 
+    def has(self, section: str) -> bool:
+        return section in self.common or section in self.own
+
+    @property
+    def aim(self) -> str:
+        """The panel of the angle that it tries to keep small. Without a law, its target attitude means nothing."""
+        judged = {asked["quantity"] for asked in self.listed("requirements")} & {"error_deg", "settling_s"}
+        if judged or self.has("control") or self.has("software"):
+            return "error"
+        if self.has("spin"):
+            return "spin"
+        if any(self.value("spacecraft", "magnet_am2", ())):
+            return "field"
+        return "sun" if self.value("sensors", "sun_sensors") else "error"
+
     def listed(self, name: str) -> list[Table]:
         return [*self.common.get(name, []), *self.own.get(name, [])]
 

@@ -16,6 +16,7 @@ from sil.report.slews import Slews, error_quaternions
 from sil.report.thinning import Arrays, Envelope, Sampler, Spans, bucket_width
 from sil.results.arrays import States, read_states
 from sil.results.folder import LABELLED
+from sil.scenario.base import vector
 
 _MOST_POINTS = 8192  # of a line: a browser still zooms quickly
 _ROWS_AT_A_TIME = 4096
@@ -51,7 +52,8 @@ def read_history(
         return None
     # A requirement on the rate is about its norm, which is not logged.
     with_norm = any(asked["quantity"] == "rate_deg_s" for asked in flown.listed("requirements"))
-    columns = plotted(extent.columns) + ["wnorm_rad_s"] * with_norm
+    columns = plotted(extent.columns) + ["wnorm_rad_s"] * with_norm + ["spin_rad_s"] * flown.has("spin")
+    spin_axis = np.array(list(vector(flown.value("spin", "axis", 1.0)).unit()))
     points = max(min(_MOST_POINTS, most_bytes // (_POINT_BYTES * len(columns) + _OTHER_BYTES)), 8)
     width = bucket_width(extent.rows, points)
     envelope, frames, slews = Envelope(columns, width), Sampler(points), Slews(events)
@@ -59,7 +61,8 @@ def read_history(
     budget, rows, times = _Budget(TORQUES.lines(columns)), 0, np.empty(0)
     with np.errstate(all="ignore"):  # a diverged run's last rows
         for piece in read_states(path, width * math.ceil(_ROWS_AT_A_TIME / width)):
-            piece["wnorm_rad_s"] = np.linalg.norm([piece[f"w{axis}_rad_s"] for axis in "xyz"], axis=0)
+            rates = np.array([piece[f"w{axis}_rad_s"] for axis in "xyz"])
+            piece["wnorm_rad_s"], piece["spin_rad_s"] = np.linalg.norm(rates, axis=0), spin_axis @ rates
             envelope.take(rows, piece)
             timeline.take(rows, piece)
             frames.take(_frames(rows, piece))
@@ -76,7 +79,7 @@ def read_history(
             "panels": draw_panels(envelope.series(), flown, arrays),
             "budget": budget.drawn(rows),
             "slews": slews.drawn(points, arrays),
-            "frames": _draw_frames(frames.rows(), extent.columns, arrays),
+            "frames": _draw_frames(frames.rows(), extent.columns, flown.aim == "error", arrays),
         }
 
 
@@ -128,8 +131,8 @@ def _frames(first_row: int, piece: States) -> Array:
     return np.column_stack(parts + [piece[f"sun_{axis}"] for axis in "xyz" if "sun_x" in piece])
 
 
-def _draw_frames(frames: Array, columns: list[str], arrays: Arrays) -> dict[str, int]:
-    places = {"attitude": frames[:, 1:5], "error": frames[:, 5:9]}
+def _draw_frames(frames: Array, columns: list[str], has_target: bool, arrays: Arrays) -> dict[str, int]:
+    places = {"attitude": frames[:, 1:5]} | ({"error": frames[:, 5:9]} if has_target else {})
     places |= {"nadir": frames[:, 9:12]} if "x_m" in columns else {}
     places |= {"sun": frames[:, -3:]} if "sun_x" in columns else {}
     drawn = {name: arrays.add(np.round(values * 32767), "i2") for name, values in places.items()}

@@ -60,6 +60,7 @@ PANELS = (
     Panel("sun", "Angle from the panels to the Sun", "deg", "(sun)_angle_deg"),
     Panel("field", "Angle from the magnet to the field", "deg", "(field)_angle_deg"),
     Panel("spin", "Angle from the spin axis to its target", "deg", "(spin_axis)_error_deg"),
+    Panel("spin_rate", "Rate about the spin axis", "rpm", "(spin)_rad_s", factor=1 / RPM),
     Panel("bending", "Bending of the flexible modes", "deg", r"(bend\d+)_deg"),
     TORQUES,
 )
@@ -89,12 +90,12 @@ def plotted(columns: Iterable[str]) -> list[str]:
 
 
 def draw_panels(series: dict[str, tuple[Rows, Array]], flown: Flown, arrays: Arrays) -> list[dict[str, Any]]:
-    """Those panels that have something to show."""
-    drawn = []
-    for panel in PANELS:
+    """Those panels that have something to show, led by what the spacecraft aims at."""
+    drawn, idle = [], _meaningless(flown)
+    for panel in sorted(PANELS, key=lambda each: not each.key.startswith(flown.aim)):
         names = panel.lines(series)
         peaks = [float(np.nan_to_num(np.abs(series[column][1])).max()) for column in names]
-        if not names or ("estimate" in panel.key and max(peaks) < _ROUNDING):
+        if not names or panel.key in idle or ("estimate" in panel.key and max(peaks) < _ROUNDING):
             continue
         bounds = flown.limits(panel.key, len(names))
         lines = [
@@ -104,6 +105,16 @@ def draw_panels(series: dict[str, tuple[Rows, Array]], flown: Flown, arrays: Arr
         note = _note(list(names.values()), peaks, bounds)
         drawn.append({"key": panel.key, "lines": lines, "bounds": bounds, "note": note})
     return drawn
+
+
+def _meaningless(flown: Flown) -> set[str]:
+    """The panels of a target that nothing aims at, and of an estimate that nothing makes."""
+    keys = set() if flown.aim == "error" else {"error", "angles"}
+    unaided = flown.value("estimator", "kind") == "measured" and not flown.has("software")
+    if unaided and not flown.value("sensors", "star_tracker"):
+        keys |= {"estimate"} if flown.value("sensors", "gyro") else {"estimate", "rate_estimate"}
+    judged = {panel_of(asked["quantity"]) for asked in flown.listed("requirements")}
+    return keys - judged
 
 
 def _note(names: list[str], peaks: list[float], bounds: tuple[float, ...]) -> str:

@@ -18,6 +18,12 @@ _COMMANDS = 3  # that the headline names
 _TOTALS = dict(
     zip(TOTALS, ("Impulse", "Propellant", "Firings", "Control effort", "Coil energy"), strict=True)
 )
+_FINALS = {
+    "error": ("Final error", "error_deg"),
+    "spin": ("Final spin axis error", "spin_axis_error_deg"),
+    "field": ("Final angle to the field", "field_angle_deg"),
+    "sun": ("Final angle to the Sun", "sun_angle_deg"),
+}
 
 
 @dataclass(frozen=True)
@@ -141,8 +147,14 @@ def facts(summary: Table, crafts: Sequence[tuple[Table, Flown]], end_s: float) -
     if not summary["cycles"]:
         return found
     found["Cycles"] = f"{summary['cycles']:,}"
-    found["Final error"] = f"{number(summary['final_error_deg'], 3)} deg"
-    found["Last above 1 deg"] = f"{number(summary['settling_s'], 7)} s" if summary["settling_s"] else "never"
+    title, quantity = _FINALS[crafts[0][1].aim]
+    found[title] = f"{number(summary['final'].get(quantity), 3)} deg"
+    if quantity == "error_deg":
+        found["Last above 1 deg"] = (
+            f"{number(summary['settling_s'], 7)} s" if summary["settling_s"] else "never"
+        )
+    else:
+        found["Final rate"] = f"{number(summary['final'].get('rate_deg_s'), 3)} deg/s"
     found["Peak rate"] = f"{number(summary['peaks'].get('rate_deg_s'), 3)} deg/s"
     for name, title in _TOTALS.items():
         if totals := [own["totals"][name] for own, _ in crafts if name in own["totals"]]:

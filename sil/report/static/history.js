@@ -212,6 +212,7 @@ const MARKS = {
   function addPanel(parent, member, look, lines, { bounds = [], note = "", limits, behind = [] }) {
     const signed = look.key === "wheel_speed";
     const inLanes = look.key === "thrusters"; // pulses would hide each other
+    const leads = look.key === member.panels[0].key;
     const drawn = limits.map((limit) => ({ ...limit, spans: windows(member, limit) }));
     const boundKey = key(ink.text, "limit", "dashed");
     const alike = new Set(bounds).size === 1;
@@ -220,7 +221,7 @@ const MARKS = {
       element("h3", {}, look.title, element("span", {}, `, ${look.unit}`)), element("span", { className: "note" }, note), legend));
     parent.append(panel);
 
-    const height = inLanes ? 50 + 24 * lines.length : ["error", "all"].includes(look.key) ? 230 : 150;
+    const height = inLanes ? 50 + 24 * lines.length : leads || look.key === "all" ? 230 : 150;
     const chart = addChart(panel, height, () => {
       const shown = lines.filter((line) => !line.hidden);
       const range = fit([...shown, ...behind], drawn, bounds, look);
@@ -256,7 +257,7 @@ const MARKS = {
     if (limits.some(({ passed }) => passed)) legend.append(key(ink.pass, Run.complete ? "requirement, met" : "requirement, met so far"));
     if (limits.some(({ passed }) => passed === false)) legend.append(key(ink.fail, "requirement, not met"));
     if (limits.some(({ passed }) => passed === null)) legend.append(key(ink.muted, "requirement, never checked"));
-    if (look.key === "error" && "eclipse" in member.timeline) legend.append(key("#dfe2e9", "eclipse", "block"));
+    if (leads && "eclipse" in member.timeline) legend.append(key("#dfe2e9", "eclipse", "block"));
   }
 
   const linesOf = (member, panel) => panel.lines.map(([name, rows, values], k) => (

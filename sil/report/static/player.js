@@ -15,7 +15,7 @@
 
   function load(member) {
     const { rows, ...packed } = member.frames;
-    const readouts = member.readouts ?? [["Pointing error", ...member.panels.find((panel) => panel.key === "error").lines[0].slice(1)]];
+    const readouts = member.readouts ?? [[Run.panels[member.panels[0].key].title, ...member.panels[0].lines[0].slice(1)]];
     return {
       ...Object.fromEntries(Object.entries(packed).map(([name, number]) => [name, Run.array(number)])),
       times: Run.times(member, rows),
@@ -59,7 +59,7 @@
     });
     const facts = {
       Time: `${time.toFixed(Run.end < 100 ? 2 : 1)} s${holds("eclipse") ? ", eclipse" : ""}`,
-      ...(error && { Mode: MODES.find(holds) ?? "–" }),
+      ...(Run.member.panels && { Mode: MODES.find(holds) ?? "–" }),
       ...Object.fromEntries(track.readouts.map(({ name, x, y }) => [name, `${Run.number(y[Run.before(x, time)])} deg`])),
     };
     readout.replaceChildren(...Object.entries(facts).flatMap(([name, value]) => [element("dt", {}, name), element("dd", {}, value)]));

@@ -67,6 +67,24 @@ def test_it_leads_with_each_requirement(flown, report):
     assert report.text.count("PASS") == 5
 
 
+@pytest.mark.parametrize(
+    ("example", "leading", "fact"),
+    [
+        ("spinner", ["spin", "spin_rate"], "Final spin axis error"),
+        ("passive", ["field", "rates"], "Final angle to the field"),
+    ],
+)
+def test_without_a_law_it_shows_what_the_spacecraft_aims_at(example, leading, fact, tmp_path):
+    polhode.run(example, {"run.duration_s": 240}, out=tmp_path)
+    report = Report(tmp_path / "report.html")
+    assert list(panels(report))[:2] == leading
+    assert not {"error", "angles", "estimate", "rate_estimate"} & set(panels(report))
+    assert "error" not in report.data["run-data"]["members"][0]["frames"]
+    assert fact in report.text and "Last above 1 deg" not in report.text
+    if example == "spinner":
+        assert line(report, "spin_rate")[1][0] == pytest.approx(15, abs=0.01)
+
+
 def test_text_stays_text_and_nothing_is_fetched(report):
     assert report.text.count(MARKUP) >= 4
     assert report.data["run-data"]["members"][0]["limits"][0]["name"] == MARKUP
