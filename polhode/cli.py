@@ -1,8 +1,6 @@
 """The command line. Each module of `polhode.commands` is one command, with a function of the same name."""
 
-import atexit
 import errno
-import gc
 import os
 import pkgutil
 import sys
@@ -13,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from polhode import __version__, commands
+from polhode import __version__, commands, startup
 from protocol.errors import PolhodeError, RunError
 
 INTERRUPTED = 130
@@ -93,13 +91,7 @@ def _checked_output() -> Iterator[None]:
 
 
 def main() -> None:
-    # Our matrices are 3x3, and starting a pool of BLAS threads takes longer than many a run.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(
-        100_000
-    )  # starting up makes many objects and no garbage, and collecting takes a tenth of it
-    atexit.register(gc.freeze)  # and so does the last collection, of memory that is about to go anyway
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would search every installed package for them
+    startup.hurry()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a name may hold what the terminal's code page lacks

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from polhode import startup
 from protocol.errors import PolhodeError, RunError
 
 if TYPE_CHECKING:
@@ -81,7 +82,9 @@ def load_scenario(
 
     flags = {f"run.{key}": value for key, value in run_keys.items() if value is not None}
     flags |= {"software.file": str(software)} if software else {}
-    return load(name, parse_settings(settings or ()) | flags)
+    scenario = load(name, parse_settings(settings or ()) | flags)
+    startup.started()
+    return scenario
 
 
 @contextmanager

@@ -28,17 +28,23 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:24]
 
 
+def _entries(key: str, suffix: str) -> list[Path]:
+    """Far quicker than a glob, in a folder of thousands."""
+    folder, start = cache_folder(), f"{key}-"
+    return [folder / name for name in os.listdir(folder) if name.startswith(start) and name.endswith(suffix)]  # noqa: PTH208
+
+
 def find(key: str, suffix: str) -> Path | None:
     """The sound file under `key`. Its name ends in the digest of its content, so damage is seen and removed."""
     with suppress(OSError):
-        for path in cache_folder().glob(f"{key}-*{suffix}"):
+        for path in _entries(key, suffix):
             if path.name == f"{key}-{digest(path.read_bytes())}{suffix}":
                 return path
             path.unlink()
     return None
 
 
-def store(key: str, suffix: str, data: bytes) -> None:
+def store(key: str, suffix: str, data: bytes, quiet: bool = False) -> None:
     folder = cache_folder()
     partial = folder / f"{key}.{os.urandom(6).hex()}.part"
     try:
@@ -48,7 +54,7 @@ def store(key: str, suffix: str, data: bytes) -> None:
     except OSError as error:
         with suppress(OSError):
             partial.unlink()
-        if folder not in _warned:
+        if not quiet and folder not in _warned:
             _warned.add(folder)
             print(
                 f"polhode: cannot write the build cache {folder} ({error.strerror}), so every run compiles "
@@ -63,10 +69,18 @@ def store(key: str, suffix: str, data: bytes) -> None:
                 old.unlink()
 
 
+def replace(key: str, suffix: str, data: bytes) -> None:
+    """For what changes with time, and can be done without: a cache that is not there yet is left alone."""
+    with suppress(OSError):
+        for old in _entries(key, suffix):
+            old.unlink()
+        store(key, suffix, data, quiet=True)
+
+
 @cache
 def _source_digest(package: str) -> str:
-    paths = sorted(path for pattern in ("*.py", "*.h") for path in (_ROOT / package).rglob(pattern))
-    return digest(b"".join(path.read_bytes() for path in paths))
+    paths = (f"{folder}/{name}" for folder, _, names in os.walk(_ROOT / package) for name in names)
+    return digest(b"".join(Path(path).read_bytes() for path in sorted(paths) if path.endswith((".py", ".h"))))
 
 
 def remembered(structure: str, packages: tuple[str, ...], make: Callable[[], Any]) -> Any:

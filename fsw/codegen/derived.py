@@ -50,4 +50,7 @@ class Derived:
             replace(each.respelt(lambda value: f"${first + int(value[1:])}"), path=(), beside=None)
             for each in work
         ]
-        return [each.respelt(lambda value: places.get(value, value)) for each in left]
+        return [
+            each.respelt(lambda value: places.get(value, value)) if places.keys() & each.needs else each
+            for each in left
+        ]

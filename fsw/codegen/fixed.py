@@ -6,8 +6,8 @@ Each value takes the binary point at which its interval fits, which is the proof
 """
 
 import math
-from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from fsw.codegen.graph import Operand, Symbol
 from fsw.codegen.lowering import INFIX, Lowering
@@ -23,8 +23,7 @@ _AMPLE = 56  # bits of a sum that are plenty
 _UNEVEN = 4  # bits that a vector's smaller components may give up to share the binary point of the largest
 
 
-@dataclass(frozen=True)
-class Fixed:
+class Fixed(NamedTuple):
     """An integer expression between `low` and `high` that stands for itself times 2**-bits."""
 
     text: str
@@ -92,7 +91,7 @@ class FixedLowering(Lowering[Fixed]):
         return "int64_t" if value.wide else "int32_t"
 
     def spelt(self, value: Fixed, text: str) -> Fixed:
-        return replace(value, text=text)
+        return value._replace(text=text)
 
     def note(self, value: Fixed) -> str:
         return f"2^{-value.bits}" if value.bits else ""
@@ -102,13 +101,13 @@ class FixedLowering(Lowering[Fixed]):
         if within and all(value.magnitude <= within for value in values):
             top = _filled(self.constant(within))
             values = [self._rescale(value, top.bits) for value in values]
-            return [replace(value, low=-top.peak, high=top.peak) for value in values]
+            return [value._replace(low=-top.peak, high=top.peak) for value in values]
         own = [_filled(value).bits for value in values if value.peak] or [0]
         if max(own) - min(own) > _UNEVEN:
             return [self._rescale(value, _filled(value).bits) for value in values]
         values = [self._rescale(value, min(own)) for value in values]
         peak = max(value.peak for value in values)
-        return [replace(value, low=-peak, high=peak) for value in values] if len(values) > 1 else values
+        return [value._replace(low=-peak, high=peak) for value in values] if len(values) > 1 else values
 
     def outcome(self, values: list[Fixed]) -> list[Fixed]:
         """A result that has been bounded is rounded here, once, and not at each call."""
@@ -156,7 +155,8 @@ class FixedLowering(Lowering[Fixed]):
             raise self._refusal("this whole number can pass 2^31", "Bound it with clamp().")
         if result.magnitude > 1e36:
             raise self._refusal("the range of this value has grown past 1e36", "Bound it with clamp().")
-        roundings = [math.ldexp(arg.peak > INT32_MAX, -self._factor_bits(arg)) for arg in args]
+        factors = args if symbol.op == "mul" else ()
+        roundings = [arg.peak > INT32_MAX and math.ldexp(1, -self._factor_bits(arg)) for arg in factors]
         self.precision.follow(symbol, self.line, result.magnitude, result.bits, roundings)
         return result
 
@@ -214,11 +214,13 @@ class FixedLowering(Lowering[Fixed]):
     def _rescale(self, value: Fixed, bits: int) -> Fixed:
         """`value` with another binary point; in 32 bits if it fits them."""
         places = bits - value.bits
+        if not (places or value.wide) and value.low < value.high:
+            return value
         low, high = _shifted(value.low, places), _shifted(value.high, places)
         if low == high:
             return _integer(low, bits)
         if max(-low, high) <= INT32_MAX:
-            return replace(self._narrowed(value, places, low, high), bits=bits)
+            return self._narrowed(value, places, low, high)._replace(bits=bits)
         if places < 0:  # what is dropped lies far below the last bit of any result, so it need not be rounded
             low, high = value.low >> -places, value.high >> -places
         if places == 0:
@@ -241,7 +243,7 @@ class FixedLowering(Lowering[Fixed]):
         key = (value.text, places, low, high)
         if key not in self._rescaled:
             first = len(self.statements)
-            self._rescaled[key] = self._narrowing(replace(value, bits=0), places, low, high).text
+            self._rescaled[key] = self._narrowing(value._replace(bits=0), places, low, high).text
             for statement in self.statements[first:]:
                 statement.repacks = value.wide and not statement.choice
         return Fixed(self._rescaled[key], 0, low, high)
@@ -281,7 +283,7 @@ class FixedLowering(Lowering[Fixed]):
 
     @staticmethod
     def _factor_bits(value: Fixed) -> int:
-        return _fitting_bits([value], INT32_MAX)
+        return value.bits if 0 < value.peak <= INT32_MAX else _fitting_bits([value], INT32_MAX)
 
     def _aligned(self, a: Fixed, b: Fixed, summed: bool = False) -> tuple[Fixed, Fixed]:
         bits = _fitting_bits([a, b], WIDE_MAX, summed)
@@ -300,7 +302,7 @@ class FixedLowering(Lowering[Fixed]):
     def _product(self, a: Fixed, b: Fixed, integer: bool) -> Fixed:
         for unit, other in ((a, b), (b, a)):
             if unit.low == unit.high == 1 and not integer:  # a power of two only moves the point
-                return replace(other, bits=other.bits + unit.bits)
+                return other._replace(bits=other.bits + unit.bits)
         a, b = (self._rescale(value, self._factor_bits(value)) for value in (a, b))
         corners = [x * y for x in (a.low, a.high) for y in (b.low, b.high)]
         low, high = min(corners), max(corners)

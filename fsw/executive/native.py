@@ -10,7 +10,7 @@ from protocol.spacepacket import split_packets
 
 
 def build_library(image: Image) -> ctypes.CDLL:
-    """-O2 compiles for far longer, and flies some 3% faster."""
+    """-O2 compiles for half as long again, and flies no faster."""
     return load_library(executive_sources(image, defaults=False), LIBRARY, "-O1")
 
 

@@ -33,7 +33,7 @@ def open_loop(loop: Loop) -> tuple[Array, Array]:
     for rate in loop.resonances:
         aliased = abs((rate + nyquist) % (2 * nyquist) - nyquist)
         grid += [aliased * (1 - _NEAR), aliased * (1 + _NEAR)]
-    frequencies = np.unique(np.concatenate(grid).clip(lowest, nyquist))
+    frequencies = np.array(sorted(set(np.concatenate(grid).clip(lowest, nyquist).tolist())))
     torques = np.einsum("an,fna->fa", loop.torque, loop.states(frequencies))
     return frequencies, -torques / np.where(torques == -1, 1e-16, 1 + torques)
 

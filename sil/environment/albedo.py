@@ -16,7 +16,7 @@ _RINGS = (
     (0.6, 1.0, 12),
 )  # from and to which share of the disc's angle, and in how many sectors
 SECTORS = sum(count for _, _, count in _RINGS)
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+_NODES, _WEIGHTS = (-(0.6**0.5), 0.0, 0.6**0.5), (5 / 9, 8 / 9, 5 / 9)  # of Gauss and Legendre
 
 
 def _quadrature() -> Array:

@@ -1,10 +1,11 @@
 """What the actuators really do with their commands."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from fsw.core.interface import Actuation
 from fsw.core.signals import signal
-from fsw.maths import Real, Vec3, branch, clamp, combine, limit, maximum, minimum, negate, select
+from fsw.maths import Real, Vec3, branch, clamp, combine, limit, maximum, minimum, negate, rarely, select
 from sil.plant.faults import Failure
 
 _AT_REST = 0.05  # rad/s; below it stiction holds a wheel
@@ -39,7 +40,8 @@ class Wheel:
             plain = negate(failure.stuck) & (
                 abs(speed) * per_speed + self.max_torque < self.max_speed * per_speed
             )
-            return branch(plain, lambda: motor, lambda: self._restrained(motor, speed, per_speed, failure))
+            restrained = partial(self._restrained, motor, speed, per_speed, failure)
+            return branch(rarely(negate(plain)), restrained, lambda: motor)
         return self._restrained(motor, speed, per_speed, failure)
 
     def _restrained(self, motor: Real, speed: Real, per_speed: Real, failure: Failure) -> Real:

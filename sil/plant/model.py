@@ -17,6 +17,7 @@ from fsw.maths import (
     fraction,
     minimum,
     negate,
+    rarely,
     select,
     sqrt,
     total,
@@ -201,7 +202,7 @@ class Plant:
             steps = minimum(sqrt(speed_squared) * seconds * (1 / MOST_TURN), 1e4) + 1.0
             return truth.gone + (edge - truth.gone) / (steps - fraction(steps))
 
-        return branch(speed_squared * (seconds * seconds) > 1.001 * MOST_TURN**2, part, lambda: edge)
+        return branch(rarely(speed_squared * (seconds * seconds) > 1.001 * MOST_TURN**2), part, lambda: edge)
 
     def _runge_kutta(
         self,

@@ -65,11 +65,13 @@ def _limit_use(plant: Plant, speeds: tuple[Real, ...], outputs: Outputs) -> Real
     actuators, command = plant.actuators, outputs.value
     shares = list(command.duty)
     for wheel, torque, speed in zip(actuators.wheels, command.wheel_torque, speeds, strict=True):
-        shares += [torque / wheel.max_torque, speed / wheel.max_speed]
+        shares += [torque * (1.0 / wheel.max_torque), speed * (1.0 / wheel.max_speed)]
     coils = command.coil or command.dipole
     for asked, limits in ((coils, actuators.max_dipole), (command.torque, actuators.max_torque)):
         shares += (
-            [value / most for value, most in zip(asked, limits, strict=True)] if asked and limits else []
+            [value * (1.0 / most) for value, most in zip(asked, limits, strict=True)]
+            if asked and limits
+            else []
         )
     return maximum(0.0, *map(abs, shares))
 

@@ -9,7 +9,7 @@ EXPORT void bench_reset(bench *b) { plant_reset(b->state, b->parameters); }
 
 EXPORT void bench_derive(bench *b) { plant_derive(b->state, b->parameters); }
 
-static inline size_t sense(bench *b, uint8_t *packet)
+WIRE_INLINE size_t sense(bench *b, uint8_t *packet)
 {
     const real clock[] = {(real)b->cycle, (real)b->tick};
     int32_t samples[SENSOR_COUNT + 1];
@@ -18,7 +18,7 @@ static inline size_t sense(bench *b, uint8_t *packet)
     return sensors_pack(packet, (uint32_t)b->cycle, samples);
 }
 
-static inline int act(bench *b, const uint8_t *reply, size_t length)
+WIRE_INLINE int act(bench *b, const uint8_t *reply, size_t length)
 {
     const real clock[] = {(real)b->cycle, (real)b->tick};
     const int64_t place = b->cycle - b->first_cycle;
