@@ -133,8 +133,8 @@ class Flight:
         evidence = self.fdir.check_actuators(
             state.evidence, watch, self.actuators, state.actuators, commanded, readings, body, rate_valid
         )
-        evidence = self.fdir.try_again(evidence, watch, self.actuators, readings, state.mode.value)
-        return replace(state, evidence=evidence), self.fdir.probing(evidence, watch, self.actuators, readings)
+        evidence, health = self.fdir.isolate(evidence, watch, self.actuators, readings, state.mode.value)
+        return replace(state, evidence=evidence), health
 
     def _choose_mode(self, state: FlightState, now: Known) -> tuple[FlightState, Flag]:
         """Also says whether the law acts in this cycle."""

@@ -131,7 +131,7 @@ class Lowering(ABC, Generic[V]):
         results = [inner.value(result) for result in operation.results]
         results = results if operation.exact else inner.outcome(results)
         type_ = max(map(inner.type, results))  # of those in use, the last in the alphabet holds the others
-        length = len(results) if operation.shape else 0
+        length = len(results) if operation.shape and operation.shape[0] is not Symbol else 0
         for place, result in enumerate(results):
             text = inner.text(result)
             inner.statements.append(

@@ -1,7 +1,8 @@
 """The table of monitors: each counts a condition, trips when it persists, and names its response."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeVar
 
 from fsw.core.signals import count, flag
 from fsw.maths import Flag, any_of, branch, negate, rarely, routine, select
@@ -10,6 +11,8 @@ from protocol.dictionary import NO_EVENT
 Response = Literal["reject", "coast", "reallocate", "stop", "detumble", "safe", "wait"]
 
 MAX_PERSISTENCE = 2**24
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,18 @@ class Watch:
             rarely(stirring), weighed, lambda: (0, state, 0, NO_EVENT)
         )
         return fails
+
+    def branch(self, condition: Flag, act: Callable[[], T], otherwise: T) -> T:
+        """Under `condition` it gives what `act` does. Otherwise the checks in `act` are not made."""
+        before = dict(self.states), dict(self.raised), dict(self.events)
+        result, (self.states, self.raised, self.events) = branch(
+            condition, lambda: (act(), (self.states, self.raised, self.events)), lambda: (otherwise, before)
+        )
+        return result
+
+    def stirs(self, names: Iterable[str]) -> Flag:
+        """Whether any of these has tripped, or is on its way to."""
+        return any_of(self.states[name].tripped | self.states[name].run for name in names) != 0
 
     def clear(self, name: str, condition: Flag) -> None:
         """Give a device another chance, unless its monitor has tripped in this very cycle."""

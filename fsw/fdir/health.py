@@ -1,5 +1,6 @@
 """Watches the actuators and the rate, and says what may still be used."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,7 +13,7 @@ from fsw.core.vehicle import BodyState
 from fsw.fdir.coils import CoilCheck, CoilEvidence, CoilTurn
 from fsw.fdir.thrusters import ThrusterCheck, ThrusterEvidence
 from fsw.fdir.wheels import WheelCheck, WheelEvidence
-from fsw.maths import ZERO, Flag, Real, Vec3, all_of, any_of, branch, combine, negate, rarely, select
+from fsw.maths import ZERO, Flag, Real, Vec3, all_of, any_of, combine, negate, rarely, select
 
 LONGEST_WAIT = 2**24
 
@@ -82,12 +83,6 @@ class Fdir:
             wheels = self.wheels.weigh(
                 actuators.wheels, wheels, working, readings, torques, body.rate, comparable
             )
-            judge = partial(self._judge_wheels, wheels, working, watch, actuators, readings)
-            wheels, failing = branch(
-                rarely(self.wheels.stirs(wheels)), judge, lambda: (wheels, (0,) * len(wheels))
-            )
-            for k, fails in enumerate(failing):
-                watch.check(f"wheel{k + 1}_failed", fails, readings.wheel_valid[k])
             lag = combine(actuators.wheels.axes, (wheel.lag for wheel in wheels))
         if self.thrusters and thrusters and actuators.thrusters:
             thrusters, suspect = self.thrusters.weigh(thrusters, commanded.duty, body, rate_valid, lag)
@@ -107,23 +102,6 @@ class Fdir:
                 watch.check(f"coil{number}_failed", silent, clear)
         return Evidence(wheels, thrusters, coils, evidence.retried + 1, rate_valid)
 
-    def _judge_wheels(
-        self,
-        evidence: tuple[WheelEvidence, ...],
-        working: tuple[Flag, ...],
-        watch: Watch,
-        actuators: Actuators,
-        readings: Readings,
-    ) -> tuple[tuple[WheelEvidence, ...], tuple[Flag, ...]]:
-        """Which are in doubt, and whether each is past its allowance."""
-        assert self.wheels and actuators.wheels
-        judged, failing = [], []
-        for k, allowance in enumerate(self.wheels.allowances(actuators.wheels, evidence, working)):
-            watched = readings.wheel_valid[k] & working[k] & watch.states[f"wheel{k + 1}_failed"].enabled
-            judged.append(self.wheels.doubt(evidence[k], readings.wheel_speed[k], allowance, watched))
-            failing.append(abs(evidence[k].excess) > allowance)
-        return tuple(judged), tuple(failing)
-
     def health(self, watch: Watch, actuators: Actuators) -> Health:
         def working(device: str, count: int) -> tuple[Flag, ...]:
             return tuple(negate(watch.tripped(f"{device}{k + 1}_failed")) for k in range(count))
@@ -139,35 +117,50 @@ class Fdir:
             tuple(negate(watch.tripped(name) | watch.counts(name)) for name in _thruster_monitors(actuators)),
         )
 
-    def probing(self, evidence: Evidence, watch: Watch, actuators: Actuators, readings: Readings) -> Health:
-        """The health, with the torques that will settle whether a wheel in doubt works."""
-        health, wheels = self.health(watch, actuators), actuators.wheels
-        if not (self.wheels and wheels and wheels.spares):
-            return health
-        probes = partial(self.wheels.probes, wheels, evidence.wheels, health.wheels, readings.wheel_speed)
-        doubts = any_of(each.doubted for each in evidence.wheels if each.doubted is not None)
-        return replace(health, probes=branch(rarely(doubts), probes, lambda: (0.0,) * len(health.wheels)))
-
-    def try_again(
+    def isolate(
         self, evidence: Evidence, watch: Watch, actuators: Actuators, readings: Readings, mode: int
+    ) -> tuple[Evidence, Health]:
+        """Judges the wheels, and tries again what was left out. While all is well, that is nothing to do."""
+        isolating = [name for name, monitor in self.monitors.items() if monitor.response == "reallocate"]
+        stirs = watch.stirs(isolating) | (self.wheels.stirs(evidence.wheels) if self.wheels else 0)
+        resting = replace(evidence, wheels=tuple(replace(wheel, push=0.0) for wheel in evidence.wheels))
+        no_probes = (0.0,) * len(evidence.wheels) if actuators.wheels and actuators.wheels.spares else ()
+        judge = partial(self._judge, evidence, watch, actuators, readings, mode)
+        evidence, probes = watch.branch(rarely(stirs), judge, (resting, no_probes))
+        return evidence, replace(self.health(watch, actuators), probes=probes)
+
+    def _judge(
+        self, evidence: Evidence, watch: Watch, actuators: Actuators, readings: Readings, mode: int
+    ) -> tuple[Evidence, tuple[Real, ...]]:
+        """Also gives the torques that will settle whether a wheel in doubt works."""
+        check, wheels, speeds = self.wheels, actuators.wheels, readings.wheel_speed
+        if not (check and wheels):
+            return self._try_again(evidence, watch, actuators, (), (), mode), ()
+        working, judged = self.health(watch, actuators).wheels, []
+        allowances = check.allowances(wheels, evidence.wheels, working)
+        for k, (wheel, read) in enumerate(zip(evidence.wheels, readings.wheel_valid, strict=True)):
+            name = f"wheel{k + 1}_failed"
+            watch.check(name, abs(wheel.excess) > allowances[k], read)
+            watched = read & working[k] & watch.states[name].enabled
+            judged.append(check.doubt(wheel, speeds[k], allowances[k], watched))
+        evidence = self._try_again(
+            replace(evidence, wheels=tuple(judged)), watch, actuators, speeds, allowances, mode
+        )
+        return evidence, check.probes(wheels, evidence.wheels, allowances, speeds)
+
+    def _try_again(
+        self,
+        evidence: Evidence,
+        watch: Watch,
+        actuators: Actuators,
+        speeds: Sequence[Real],
+        allowances: Sequence[Real],
+        mode: int,
     ) -> Evidence:
         """Devices that were left out get another chance while the rest cannot do without them.
 
         A wheel must first answer a push. A thruster or a coil is simply taken back, and found out again.
         """
-        isolating = (name for name, monitor in self.monitors.items() if monitor.response == "reallocate")
-        resting = replace(evidence, wheels=tuple(replace(wheel, push=0.0) for wheel in evidence.wheels))
-        before = dict(watch.states)
-        tried, watch.states = branch(
-            rarely(any_of(map(watch.tripped, isolating))),
-            lambda: (self._tried(evidence, watch, actuators, readings, mode), watch.states),
-            lambda: (resting, before),
-        )
-        return tried
-
-    def _tried(
-        self, evidence: Evidence, watch: Watch, actuators: Actuators, readings: Readings, mode: int
-    ) -> Evidence:
         health, steering = self.health(watch, actuators), (mode == POINT) | (mode == SAFE)
         left_out = negate(all_of((*health.wheels, *health.firing)))
         due = evidence.retried >= self.retry.interval
@@ -178,13 +171,17 @@ class Fdir:
         for k in range(len(health.coils)):
             watch.clear(f"coil{k + 1}_failed", for_coils)
         retried, tried = select(for_torque | for_coils, 0, evidence.retried), list(evidence.wheels)
-        if self.wheels and (wheels := actuators.wheels):
-            for k, allowance in enumerate(self.wheels.allowances(wheels, evidence.wheels, health.wheels)):
-                old, name = tried[k], f"wheel{k + 1}_failed"
-                watch.clear(name, self.wheels.answers(old))
-                goes_on = watch.tripped(name) & steering & (retried < self.retry.trial)
-                start = self.wheels.on_trial(wheels, k, old, readings.wheel_speed[k], allowance)
-                tried[k] = select(for_torque & goes_on, start, replace(old, push=old.push * goes_on))
+        for k, old in enumerate(evidence.wheels):
+            assert self.wheels and actuators.wheels
+            name, limits = (
+                f"wheel{k + 1}_failed",
+                (actuators.wheels.max_speed[k], actuators.wheels.max_torque[k]),
+            )
+            answers, push = self.wheels.trial(old, speeds[k], allowances[k], *limits)
+            watch.clear(name, answers)
+            goes_on = watch.tripped(name) & steering & (retried < self.retry.trial)
+            start = replace(old, residual=0.0, effort=0.0, push=push)
+            tried[k] = select(for_torque & goes_on, start, replace(old, push=select(goes_on, old.push, 0.0)))
         return replace(evidence, wheels=tuple(tried), retried=retried)
 
     def check_pointing(

@@ -7,6 +7,7 @@ A spare wheel hides a dead one from the law, which may then never ask it for eno
 falls short by half of what would condemn it is asked for more, while the others keep the body from feeling it.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from fsw.allocation.wheels import Wheels
@@ -203,38 +204,62 @@ class WheelCheck:
         """
         if evidence.doubted is None:
             return evidence
-        lack, along = select(evidence.net > 0.0, (-evidence.excess, speed), (evidence.excess, -speed))
-        driven = maximum(_DOUBTFUL * allowance, evidence.drag)
-        bound = select(along < -self.turning, _DOUBTFUL * self.tolerance, driven)
-        short = (select(evidence.doubted, lack + lack, lack) > bound) & (abs(evidence.net) > lack)
-        return replace(evidence, doubted=short & watched)
+        facts = evidence.excess, evidence.net, evidence.drag, evidence.doubted, speed, allowance
+        return replace(evidence, doubted=_falls_short(*facts, self.tolerance, self.turning) & watched)
 
+    @staticmethod
     def probes(
-        self,
         wheels: Wheels,
         evidence: tuple[WheelEvidence, ...],
-        working: tuple[Flag, ...],
-        speeds: tuple[Real, ...],
+        allowances: Sequence[Real],
+        speeds: Sequence[Real],
     ) -> tuple[Real, ...]:
         """For each wheel in doubt, more of the torque that it has failed to give."""
         room = all_of(abs(speed) < _ROOM * top for speed, top in zip(speeds, wheels.max_speed, strict=True))
         return tuple(
-            select(each.doubted & room, sign(each.net) * allowance * (_PROBE / WINDOW_S), 0.0)
-            for each, allowance in zip(evidence, self.allowances(wheels, evidence, working), strict=True)
+            select(each.doubted & room, _signed(allowance * (_PROBE / WINDOW_S), each.net >= 0.0), 0.0)
+            for each, allowance in zip(evidence, allowances, strict=True)
             if each.doubted is not None
         )
 
-    @staticmethod
-    def on_trial(
-        wheels: Wheels, k: int, evidence: WheelEvidence, speed: Real, allowance: Real
-    ) -> WheelEvidence:
-        """It is pushed against its friction if there is room, so that running down cannot pass for an answer."""
-        way = select(abs(speed) < 0.5 * wheels.max_speed[k], sign(speed), -sign(speed))
-        push = way * minimum(allowance * (5.0 / WINDOW_S), wheels.max_torque[k])
-        return replace(evidence, residual=0.0, effort=0.0, push=push)
+    def trial(
+        self, wheel: WheelEvidence, speed: Real, allowance: Real, max_speed: Real, max_torque: Real
+    ) -> tuple[Flag, Real]:
+        """Whether a wheel on trial has clearly followed its push, and the push with which a new trial would begin."""
+        answers = _followed(wheel.push, wheel.effort, wheel.residual, self.tolerance) & (wheel.unread == 0)
+        return answers, _push(speed, allowance, max_speed, max_torque)
 
-    def answers(self, evidence: WheelEvidence) -> Flag:
-        """Whether a wheel on trial has clearly followed its push."""
-        moved = evidence.effort + sign(evidence.push) * evidence.residual
-        followed = moved > maximum(2.0 * self.tolerance, 0.5 * evidence.effort)
-        return (abs(evidence.push) > 0.0) & (evidence.unread == 0) & followed
+
+def _signed(size: Real, positive: Flag) -> Real:
+    return select(positive, size, -size)
+
+
+@routine("wheel_falls_short")
+def _falls_short(
+    excess: Real,
+    net: Real,
+    drag: Real,
+    doubted: Flag,
+    speed: Real,
+    allowance: Real,
+    tolerance: Real,
+    turning: Real,
+) -> Flag:
+    """Whether a wheel gives so much less than it is asked for as to be in doubt."""
+    lack, along = select(net > 0.0, (-excess, speed), (excess, -speed))
+    bound = select(along < -turning, _DOUBTFUL * tolerance, maximum(_DOUBTFUL * allowance, drag))
+    return (select(doubted, lack + lack, lack) > bound) & (abs(net) > lack)
+
+
+@routine("wheel_followed")
+def _followed(push: Real, effort: Real, residual: Real, tolerance: Real) -> Flag:
+    """Whether a wheel has moved by much of what it was pushed."""
+    moved = effort + _signed(residual, push >= 0.0)
+    return (abs(push) > 0.0) & (moved > maximum(2.0 * tolerance, 0.5 * effort))
+
+
+@routine("wheel_push")
+def _push(speed: Real, allowance: Real, max_speed: Real, max_torque: Real) -> Real:
+    """Against a wheel's friction if there is room, so that running down cannot pass for an answer."""
+    onwards = (abs(speed) < 0.5 * max_speed) == (speed >= 0.0)
+    return _signed(minimum(allowance * (5.0 / WINDOW_S), max_torque), onwards)

@@ -149,7 +149,7 @@ WIRE_INLINE int wire_intact(const uint8_t *packet, size_t length, uint32_t ident
     WIRE_INLINE uint32_t NAME##_saturate(int32_t *raws)                                                 \
     {                                                                                                   \
         static const int32_t limits[] = {FIELDS(WIRE_FIELD_LIMITS) 0};                                  \
-        if (WIRE_RARELY(0 FIELDS(WIRE_FIELD_OUTSIDE)))                                                  \
+        if (WIRE_SLICES == 1 || WIRE_RARELY(0 FIELDS(WIRE_FIELD_OUTSIDE))) /* a board spares its flash */ \
             return wire_saturate(raws, limits, sizeof limits / sizeof *limits / 2);                     \
         return 0;                                                                                       \
     }
