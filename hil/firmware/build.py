@@ -19,8 +19,8 @@ from protocol.errors import InputError
 
 _FLAGS = ("-O2", "-g0", "-ffreestanding", "-ffunction-sections", "-fdata-sections", "-fomit-frame-pointer")
 # For the C alone: given to the linker too, -Os would strip the symbols. Scheduling the instructions would cost
-# more registers than a Cortex-M gains by it, and "strength reduction" makes the link's byte loops longer.
-_SMALL = ("-Os", "-mllvm", "-enable-misched=false", "-mllvm", "-disable-lsr", "-falign-loops=1")
+# more registers than a Cortex-M gains by it, and padding before a loop would run in the loop around it.
+_SMALL = ("-Os", "-mllvm", "-enable-misched=false", "-falign-loops=1")
 
 
 def build_firmware(software: Software, engine: Engine, board: Board, baud: int | None = None) -> Firmware:

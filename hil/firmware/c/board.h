@@ -12,7 +12,7 @@
 #define INTERRUPT_TABLE __attribute__((section(".interrupts"), used)) static void (*const interrupts[])(void)
 
 void board_init(void); /* clocks, pins, the UART, a timer and the watchdog */
-void board_send(uint8_t byte);
+void board_send(const uint8_t *byte); /* read after the wait, which saves an instruction */
 void board_feed_watchdog(void);
 void board_show_driving(int driving);
 

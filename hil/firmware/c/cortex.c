@@ -39,11 +39,12 @@ int polhode_port_read(void)
     return byte;
 }
 
-void polhode_port_write(const uint8_t *bytes, size_t size)
+/* Not inlined: on its own the loop is shorter. */
+__attribute__((noinline)) void polhode_port_write(const uint8_t *bytes, size_t size)
 {
     board_feed_watchdog(); /* at a low baud rate a whole reply outlasts it */
-    for (const uint8_t *const end = bytes + size; bytes != end;)
-        board_send(*bytes++);
+    for (; size; size--)
+        board_send(bytes++);
 }
 
 uint32_t polhode_port_milliseconds(void)

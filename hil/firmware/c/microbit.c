@@ -84,10 +84,10 @@ void board_init(void)
     NVIC_ENABLE = 1u << UART_INTERRUPT | 1u << TIMER0_INTERRUPT;
 }
 
-void board_send(uint8_t byte)
+void board_send(const uint8_t *byte)
 {
     UART_TXDRDY = 0;
-    UART_TXD = byte;
+    UART_TXD = *byte;
     while (!UART_TXDRDY)
         continue; /* should it stick, the watchdog ends it */
 }

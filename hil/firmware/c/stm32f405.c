@@ -93,11 +93,11 @@ void board_init(void)
     start_watchdog();
 }
 
-void board_send(uint8_t byte)
+void board_send(const uint8_t *byte)
 {
     while (!(USART1_SR & USART_TXE))
         continue; /* should it stick, the watchdog ends it */
-    USART1_DR = byte;
+    USART1_DR = *byte;
 }
 
 void board_feed_watchdog(void)
