@@ -116,7 +116,9 @@ class Actuators:
             field = readings.field
             added = self.coils.projection(unloading, field.value) if by_coils else ZERO
             if self.assist and reach:
-                assisting = self.assist.dipole(reach, torque, unloading, field.value, self.coils)
+                assisting = self.assist.dipole(
+                    reach, torque, unloading, demand.turning, field.value, self.coils
+                )
                 added = select(reach.short & pointing, assisting, added)
             wanted = (demand.dipole + added).limit(256 * self.sizing.dipole) * field.usable
             trusted = field.value * pointing  # detumbling must stand a magnetometer with any offset

@@ -10,6 +10,8 @@ from fsw.maths import Flag, Real, Vec3, all_of, combine, negate, ratio, select, 
 
 _UNLOADING = 0.5  # the share of the coils' torque that unloading may take
 _BEATEN = 1.5  # times what the coils give: a demand that they cannot hold
+_FULL = 3.0  # likewise, the unloading asked for when the wheels store more than they can hold an axis against
+_ACROSS = 10.0  # how much more the unloading counts across the reference's turn than along it
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,15 @@ class Assist:
     def able(self, working: tuple[Flag, ...]) -> Flag:
         return all_of(working) if self.axis else sum(working) >= len(working) - 1
 
-    def dipole(self, reach: Reach, torque: Vec3, unloading: Vec3, field: Vec3, coils: Coils) -> Vec3:
-        """For the part of `torque` that the wheels cannot give, by weighted least squares across the field."""
+    def dipole(
+        self, reach: Reach, torque: Vec3, unloading: Vec3, turning: Vec3, field: Vec3, coils: Coils
+    ) -> Vec3:
+        """For the part of `torque` that the wheels cannot give, by weighted least squares across the field.
+
+        `turning` is the reference's rate.
+        """
         top, along = coils.sizing.demand, field.unit()
-        full = unloading.norm() > self.torque
+        full = unloading.norm() > _FULL * self.torque
         unloading *= ratio(_UNLOADING * self.torque, unloading.norm(), 1.0)
         steering, weight = reach.by_coils(torque), self.weight
         if self.plane:
@@ -45,6 +52,10 @@ class Assist:
             unloading, weight = select(beaten, (unloading * 2.0, 1.0), (unloading, weight))
         wanted = (steering + unloading).limit(top)
         yielding = (reach.by_wheels(along) + reach.by_coils(along) * weight).known(1.0)
+        if self.plane:
+            # Only momentum stored across that turn loads the third axis, and holding that axis stores more.
+            pole = reach.by_wheels(turning.unit()).known(1.0)
+            yielding = (yielding * (1 / _ACROSS) + pole * (pole.dot(along) * (1 - 1 / _ACROSS))).known(1.0)
         given = wanted - yielding * ratio(along.dot(wanted), along.dot(yielding), top)
         dipole = coils.projection(given.limit(top), field)
         return dipole.over(coils.turns.duty(), 256 * coils.sizing.dipole) if coils.turns else dipole

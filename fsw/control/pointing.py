@@ -28,4 +28,4 @@ def point(
     memory, demand = branch(pointing, partial(law.command, memory, now), lambda: idle)
     for name, failing in law.alarms(memory, now).items():
         watch.check(name, failing & pointing)
-    return memory, replace(demand, levelling=guided.levelling * pointing)
+    return memory, replace(demand, levelling=guided.levelling * pointing, turning=now.error.reference_rate)

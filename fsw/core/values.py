@@ -145,3 +145,4 @@ class Demand:
     dipole: Vec3 = ZERO  # for the coils
     brake: Real = 0.0  # 1/s: slow every working wheel at this rate, instead of giving the torque with them
     levelling: Real = 0.0  # N m of the wheels' null motion, which the body does not feel; the planner sets it
+    turning: Vec3 = ZERO  # the reference's rate, body axes

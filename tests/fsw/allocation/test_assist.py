@@ -91,6 +91,17 @@ def test_three_wheels_keep_pointing_when_one_dies(wheel):
     assert late(result).max() < 3
 
 
+@pytest.mark.parametrize("engine", ["float64", "fixed"])
+def test_without_its_yaw_wheel_it_holds_yaw_through_the_poles_against_a_residual_dipole(engine):
+    changes = {"wheels.axes": ["x", "y"], "orbit.inclination_deg": 97.6, "initial.euler_deg": [0, 0, 0]}
+    changes |= {
+        "spacecraft.residual_dipole_am2": [-0.003, 0.005, 0.001],
+        "environment.magnetic_field": "igrf",
+        "run.duration_s": 29000,
+    }
+    assert run_unoptimised(CUBESAT, changes, engine=engine)["error_deg"].max() < 5
+
+
 def test_the_fixed_engine_holds_the_bias_as_float64_does():
     exact, narrow = run_unoptimised(CUBESAT), run_unoptimised(CUBESAT, engine="fixed")
     assert late(narrow) == pytest.approx(late(exact), abs=0.01)
