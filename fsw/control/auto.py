@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar, Self
+from typing import ClassVar
 
 from fsw.control.base import Law, Situation
 from fsw.control.coarse import Coarse, split
 from fsw.control.ground.bandwidth import bandwidths, roll_off
+from fsw.control.magnetic import AutoMagnetic
 from fsw.control.tracking import feed_forward
 from fsw.core.options import option
 from fsw.core.signals import setting, signal
@@ -56,7 +57,13 @@ class Auto(Law):
     coarse: Coarse | None = None
 
     @classmethod
-    def design(cls, options: AutoOptions, vehicle: Vehicle) -> Self:
+    def design(cls, options: AutoOptions, vehicle: Vehicle) -> Law:  # type: ignore[override]
+        if not vehicle.devices & {"wheels", "thrusters", "torquer"}:
+            if options.bandwidth_rad_s is not None:
+                raise InputError(
+                    "on coils alone the orbit's rate sets the bandwidth. Leave bandwidth_rad_s out."
+                )
+            return AutoMagnetic.suited(vehicle)
         if options.bandwidth_rad_s is not None and not 1e-4 <= options.bandwidth_rad_s <= 100:
             raise InputError("bandwidth_rad_s must lie between 0.0001 and 100.")
         width = Vec3(*(options.bandwidth_rad_s or each for each, _ in bandwidths(vehicle, _KP, _KD)))

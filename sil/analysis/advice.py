@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fsw.build import Software
-from fsw.core.earth import MU_M3_S2
+from fsw.control.magnetic import AutoMagnetic
 from fsw.estimation.base import Estimator
 from fsw.estimation.filtering import AttitudeFilter
 from fsw.maths import DEGREE, combine
@@ -23,10 +23,12 @@ from sil.scenario.model import Scenario
 from sil.scenario.reading import believed
 from sil.scenario.several import kind_of
 from sil.setup.assist import ALIGNED_DEG, along_orbit_normal
+from sil.setup.disturbances import disturbance_sizes
 from sil.setup.flight import describe_vehicle
 from sil.setup.sizing import agility
 
 _EQUAL = 0.005  # moments this near each other count as the same
+_UPSETTING = 0.3  # share of the gravity gradient
 _SKEW = 0.1  # the sine of the angle between a spin and its momentum
 
 
@@ -139,7 +141,13 @@ def _hardware(scenario: Scenario, software: Software) -> Iterator[str]:
         total = (scenario.spacecraft.inertia @ rate + combine(wheels.directions, spins)).norm()
         if total > agile.wheel_momentum / 2:
             yield f"the wheels will have to hold {total:.3g} N m s, near or past their capacity. Detumble first."
-    disturbance = _steady_disturbance(scenario)
+    sizes = disturbance_sizes(scenario)
+    disturbance, upsetting = sizes.total, sizes.unmodelled + sizes.magnetic
+    if isinstance(flight.control, AutoMagnetic) and upsetting > _UPSETTING * sizes.gravity:
+        yield (
+            f"control: on coils alone the gravity gradient holds the attitude, with up to {sizes.gravity:.2g} N m. "
+            f"Disturbances of {upsetting:.2g} N m may leave tens of degrees, or turn it over: add a boom or a wheel."
+        )
     if overwhelmed := bool(scenario.control) and disturbance > agile.torque / 2:
         yield f"disturbances reach {disturbance:.2g} N m, near or past the {agile.torque:.2g} N m of all actuators."
     if scenario.wheels and scenario.coils and scenario.control and not flight.actuators.dumping:
@@ -177,22 +185,6 @@ def _spin(scenario: Scenario, software: Software) -> Iterator[str]:
                 "the satellite turns, so the wheels will swing far from their bias. Give one speed a wheel, such that "
                 "they add up to nothing or lie along the normal."
             )
-
-
-def _steady_disturbance(scenario: Scenario) -> float:
-    environment, agile, torque = scenario.environment, agility(scenario), 0.0
-    if environment.torque:
-        torque += vector(environment.torque.constant_nm).norm() + vector(environment.torque.sine_nm).norm()
-    if environment.gravity_gradient and scenario.orbit:
-        torque += (
-            1.5
-            * MU_M3_S2
-            / scenario.orbit.path(scenario.epoch).perigee_m ** 3
-            * (agile.heaviest - agile.lightest)
-        )
-    if scenario.spacecraft.residual_dipole_am2:
-        torque += vector(scenario.spacecraft.residual_dipole_am2).norm() * 4e-5
-    return torque
 
 
 def _precision(software: Software, strict: bool) -> Iterator[str]:

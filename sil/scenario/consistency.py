@@ -6,6 +6,7 @@ from datetime import timedelta
 import numpy as np
 
 from fsw.allocation.wheels import SPANNING, gram
+from fsw.maths import Vec3
 from protocol.errors import InputError, suggest
 from protocol.timecode import span_ms, to_milliseconds
 from sil.scenario import limits
@@ -15,6 +16,8 @@ from sil.scenario.script import Fault
 from sil.scenario.several import kind_of
 
 _MOST_FLEXIBLE = 0.98
+_SLENDER = 0.5
+_STEERING = {"wheels", "thrusters", "torquer", "coils", "magnetometer"}
 
 
 def check_consistency(scenario: Scenario) -> None:
@@ -180,8 +183,23 @@ def _software(scenario: Scenario) -> Iterator[str]:
     if getattr(control.plugin, "magnetic", False):
         if not {"coils", "magnetometer"} <= present:
             yield "control.law drives the coils, so it needs [coils] and [sensors.magnetometer]."
+    elif control.automatic and present & _STEERING == {"coils", "magnetometer"}:
+        yield from _unheld(scenario)
     elif not (assisted or wheels_span(scenario) or scenario.torquer or scenario.thrusters):
         yield f"control.law needs torque about every axis. {_weak_axis(scenario)}"
+
+
+def _unheld(scenario: Scenario) -> Iterator[str]:
+    """Coils alone can only help the gravity gradient to hold a target."""
+    inertia, guidance = scenario.spacecraft.inertia, scenario.guidance
+    nadir = guidance.attitude.unrotate(Vec3(0.0, 0.0, 1.0))
+    slender = nadir.dot(inertia @ nadir) < _SLENDER * np.linalg.eigvalsh(inertia.rows())[1]
+    if not (scenario.environment.gravity_gradient and guidance.frame == "orbit" and slender):
+        yield (
+            'on coils alone, law = "auto" needs environment.gravity_gradient, and a target in the orbit frame that has '
+            f"less than {_SLENDER:.0%} of the other moments of inertia about the vertical. Add a wheel, or choose "
+            'law = "magnetic" and its gains.'
+        )
 
 
 def _weak_axis(scenario: Scenario) -> str:

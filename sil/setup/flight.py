@@ -31,14 +31,13 @@ from sil.setup import authority
 from sil.setup.actuators import configure_actuators
 from sil.setup.assist import assistance
 from sil.setup.detumble import configure_bdot
+from sil.setup.disturbances import disturbance_sizes
 from sil.setup.fdir import configure_fdir
 from sil.setup.navigation import almanac, knows_orbit, navigation, needs_almanac
 from sil.setup.safe import longest_eclipse_s, safe_mode
 from sil.setup.sensing import albedo, configure_sensing, sensor_errors
 from sil.setup.sizing import agility, flexible_modes, size
 from sil.setup.spin import spin_mode
-
-_DRAG_PA, _SUNLIGHT_PA = 3e-5, 5e-6  # typical at 500 km
 
 
 class Ephemeris:
@@ -85,22 +84,13 @@ def describe_vehicle(scenario: Scenario) -> Vehicle:
         },
         max_acceleration=authority.max_acceleration(scenario),
         max_rate=authority.max_rate(scenario, sizing.rate),
-        disturbance=_disturbance(scenario),
+        disturbance=disturbance_sizes(scenario).unmodelled,
         residual_dipole=math.hypot(*scenario.spacecraft.residual_dipole_am2 or ()) / math.sqrt(3),
         albedo=albedo(scenario) if scenario.environment.albedo else None,
         pulsed=authority.pulsed(scenario),
         assistance=assistance(scenario),
         flexible_modes=flexible_modes(scenario),
     )
-
-
-def _disturbance(scenario: Scenario) -> float:
-    craft, environment = scenario.spacecraft, scenario.environment
-    given = environment.torque
-    torque = math.hypot(*given.constant_nm, *given.sine_nm) if given else 0.0
-    pressure = _DRAG_PA * environment.aerodynamic + _SUNLIGHT_PA * environment.solar_pressure
-    area = sum(area for area, _, _ in craft.surfaces()) / 4  # the mean that a convex body shows
-    return torque + pressure * area * (math.hypot(*craft.centre_of_mass_m) + 0.01 * math.sqrt(area))
 
 
 def _data_sheet(sensor: Sensor, errors: Errors, period: float) -> DataSheet:

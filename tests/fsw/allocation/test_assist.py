@@ -120,7 +120,9 @@ def test_a_law_of_ones_own_commands_the_wheel_and_the_coils(tmp_path):
     [
         ({"dumping.bias_speed_rpm": 5500}, "leaves a wheel no room"),
         ({"dumping.bias_speed_rpm": [1, 2]}, "2 entries for 1 wheels"),
-        ({"wheels": None}, 'On coils alone, choose law = "magnetic"'),
+        ({"wheels": None, "control": {"law": "tracking", "kp": 1, "kd": 1}}, 'choose law = "magnetic"'),
+        ({"wheels": None, "guidance.euler_deg": [0, 90, 0]}, "about the vertical"),
+        ({"wheels": None, "guidance.frame": "inertial"}, "a target in the orbit frame"),
         ({"control.bandwidth_rad_s": 0}, "must lie between"),
     ],
 )

@@ -109,3 +109,16 @@ def test_twist_and_swing_do_not_depend_on_each_other():
             by_wheel, by_coils = split(error.scaled(sign), sign, Reach(1, False, axis))
             assert list(by_wheel) == pytest.approx(list(axis * (2 * np.sin(twist / 2))))
             assert list(by_coils) == pytest.approx(list(across * (2 * np.sin(swing / 2))))
+
+
+@pytest.mark.parametrize(("scale", "engine"), [(1, "float64"), (500, "fixed")])
+def test_on_coils_alone_it_rights_a_boom_and_holds_nadir(scale, engine):
+    changes = {"control": {"law": "auto"}, "initial.euler_deg": [160, 20, -70], "requirements.2": None}
+    changes |= {"spacecraft.inertia_kg_m2": [0.1 * scale, 0.102 * scale, 0.004 * scale]}
+    result = polhode.run("ncube", changes | {"coils.max_dipole_am2": 0.1 * scale}, engine=engine)
+    assert (result.passed, result.summary["warnings"]) == (True, [])
+
+
+def test_on_coils_alone_it_warns_of_a_dipole_that_the_gravity_gradient_cannot_hold():
+    changes = {"control": {"law": "auto"}, "spacecraft.residual_dipole_am2": [0.005, 0, 0]}
+    assert "tens of degrees" in polhode.check("ncube", changes)[0]
