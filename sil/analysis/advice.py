@@ -150,6 +150,11 @@ def _hardware(scenario: Scenario, software: Software) -> Iterator[str]:
         )
     if overwhelmed := bool(scenario.control) and disturbance > agile.torque / 2:
         yield f"disturbances reach {disturbance:.2g} N m, near or past the {agile.torque:.2g} N m of all actuators."
+    if not flight.fdir.coils and any(fault.device.startswith("coil") for fault in scenario.faults):
+        yield (
+            "a coil fails, and no monitor can see it. That takes sensors.magnetometer.coil_coupling_nt along each "
+            "coil, a sample in every cycle, and at most three coils."
+        )
     if scenario.wheels and scenario.coils and scenario.control and not flight.actuators.dumping:
         yield "there are coils but no [dumping] section, so the wheels' momentum is never dumped."
     yield from target_warnings(scenario, flight, dumping=not overwhelmed)

@@ -51,3 +51,9 @@ def test_two_coils_detumble_whether_the_ground_or_the_monitor_leaves_the_third_o
     assert [name for name in events(result) if "_failed" in name] == ["coil1_failed"] * (not commands)
     assert result["mode"][-1] == "point"
     assert np.linalg.norm(result.rate_rad_s[-1]) < 0.01
+
+
+def test_a_failure_that_no_monitor_can_see_is_warned_of():
+    dead = {"faults": [{"at_s": 10, "device": "coil2", "kind": "dead"}]}
+    assert "coil_coupling_nt" in polhode.check("mission", dead)[0]
+    assert polhode.check("cubesat-3u", dead) == []
