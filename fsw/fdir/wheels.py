@@ -161,10 +161,11 @@ class WheelCheck:
         asked = 0.2 * new.effort + 0.8 * abs(new.net)  # an error of scale cancels as the commands do
         error = select(others_miss, _SHARED_ERROR, SCALE_ERROR)
         excess = misfit - limit(misfit, error * asked)
+        missed = _MISS * asked + select(old.misses, 0.0, old.drag)  # friction alone is no error of scale
         new = replace(
             new,
             excess=excess + (old.excess - excess) * leak(period, SMOOTHING_S),
-            misses=select(asked > 4.0 * self._allowance(old.drag), abs(misfit) > _MISS * asked, old.misses),
+            misses=select(asked > 4.0 * (self.tolerance + self.friction), abs(misfit) > missed, old.misses),
         )
         most = max_torque * (_MOST_DRAG * WINDOW_S)
         free = read & (abs(speed) > self.turning) & (new.effort < 2.0 * most)
@@ -191,11 +192,8 @@ class WheelCheck:
             others = shown[:k] + shown[k + 1 :]
             alone = sum(working[:k] + working[k + 1 :]) == 0
             drag = select(alone, unknown.drag, maximum(0.0, *others))
-            allowed.append(self._allowance(drag))
+            allowed.append(self.tolerance + maximum(self.friction, _SPREAD * drag))
         return allowed
-
-    def _allowance(self, drag: Real) -> Real:
-        return self.tolerance + maximum(self.friction, _SPREAD * drag)
 
     def doubt(self, evidence: WheelEvidence, speed: Real, allowance: Real, watched: Flag) -> WheelEvidence:
         """Doubt begins when it falls short of a command by much of what noise and friction are allowed.
