@@ -108,7 +108,7 @@ class Complementary(GyroFilter[Uncertainty]):
             on_vectors = Gains.design(
                 gyro, error, density, least, options.vector_gain_per_s, options.bias_time_s
             )
-        wander = gyro.noise * math.sqrt(3 / _OUTAGE_S) + gyro.walk * math.sqrt(_OUTAGE_S)
+        wander = math.hypot(gyro.noise * math.sqrt(3 / _OUTAGE_S), gyro.walk * math.sqrt(_OUTAGE_S))
         return cls(
             **parts,
             on_tracker=on_tracker,
@@ -127,7 +127,9 @@ class Complementary(GyroFilter[Uncertainty]):
     ) -> Uncertainty:
         """A spin averages the bias across it out of measure, unless the gain keeps up with the rate."""
         uncertainty, speed = track.uncertainty, rate.norm()
-        sigma = uncertainty.sigma + (uncertainty.drift + self.wander + self.gyro.scale * speed) * period
+        # The two are independent. This is the root of the sum of their squares, or up to 9% more.
+        drift = maximum(uncertainty.drift, self.wander) + 0.42 * minimum(uncertainty.drift, self.wander)
+        sigma = uncertainty.sigma + (drift + self.gyro.scale * speed) * period
         span = select(uncertainty.span * speed > 4.0, uncertainty.span - 2.0 * period, uncertainty.span)
         return Uncertainty(
             minimum(sigma, 2.0),
