@@ -74,6 +74,19 @@ def wheel_failure_in_the_fleet(kind, seed):
     return isolation(result, changes["faults"][0], 0.15 * satellite.wheel[0], second)
 
 
+def one_of_three_wheels(seed):
+    """One dies in the third orbit. Gives the largest error after that, and whether the last two orbits are flown."""
+    satellite = fleet.wheels(seed)
+    satellite.must_hold("point", quantity="error_deg", below=15, percentile=95)
+    fault = {
+        "at_s": satellite.rng.uniform(2, 3) * fleet.ORBIT_S,
+        "device": f"wheel{seed % 3 + 1}",
+        "kind": "dead",
+    }
+    result = satellite.fly({"wheels.axes": "orthogonal", "faults": [fault], "run.log_period_s": 10})
+    return result["error_deg"][result.t_s > fault["at_s"]].max(), result.passed
+
+
 def false_alarms(example, orbits):
     changes = {
         "run.duration_s": 5800 * orbits,
@@ -101,5 +114,9 @@ if __name__ == "__main__":
         print(
             f"- In the fleet's `{kind}`: {good} of 100 isolated in time, the last after {max(delays):.1f} s"
         )
+    swings, flown = np.transpose([one_of_three_wheels(seed) for seed in range(90)])
+    print(
+        f"- One of three wheels: {flown.sum():.0f} of 90 point within 15 deg; {(swings > 30).sum()} swing past 30 deg"
+    )
     for name in ("wheel-failure", "mission", "cubesat-3u"):
         print(f"- False alarms in 100 fault-free orbits of `{name}`: {false_alarms(name, 100) or 'none'}")
