@@ -14,6 +14,7 @@ _COMMUTATIVE = frozenset({"add", "mul", "eq", "and", "or"})
 _COMPARISONS = frozenset({"lt", "le", "eq"})
 _ALWAYS_REAL = frozenset({"div", "ratio", "sqrt", "fraction", "call"})
 _KEEP_FLAGS = frozenset({"and", "or", "mul", "min", "max", "select", "lookup", "result"})
+_VAGUE = frozenset({"each", "item", "part", "parts", "value", "values", "new", "result", "before", "facts"})
 
 
 def is_integer(operand: Operand) -> bool:
@@ -67,17 +68,20 @@ class Graph:
 
 
 def _name(name: str, value: Any, named: set[int]) -> None:
+    """A variable that could hold anything says nothing of its value, and neither does a mixed tuple."""
     if type(value) is Symbol:
-        value.name = value.name or name
+        value.name = value.name or ("" if name in _VAGUE else name)
     elif id(value) not in named:
-        named.add(id(value))
-        if isinstance(value, tuple | list):
+        if isinstance(value, tuple | list) and name not in _VAGUE and len(set(map(type, value))) == 1:
+            named.add(id(value))
             for place, item in enumerate(value, start=1):
                 _name(f"{name}_{place}", item, named)
-        elif isinstance(value, dict):
+        elif isinstance(value, dict) and name not in _VAGUE:
+            named.add(id(value))
             for key, item in value.items():
                 _name(f"{name}_{key}", item, named)
-        elif is_dataclass(value) and not isinstance(value, type):
+        elif is_dataclass(value) and not isinstance(value, type) and name not in _VAGUE:
+            named.add(id(value))
             for key in value.__dataclass_fields__:
                 _name(name if key == "value" else f"{name}_{key}", getattr(value, key, None), named)
 

@@ -48,7 +48,9 @@ class Names:
         return chosen
 
     def value(self, python_name: str) -> str:
-        name = re.sub("_+", "_", identifier(python_name)).lower()[-_LONGEST_NAME:].strip("_")
+        name = re.sub("_+", "_", identifier(python_name)).lower().strip("_")
+        while len(name) > _LONGEST_NAME:
+            name = name.partition("_")[2]
         if not name:
             self._unnamed += 1
             return f"v{self._unnamed}"
@@ -134,7 +136,8 @@ class Listing:
         statement, life = self._statements[value], self._lives[value]
         size = _bytes(statement)
         statement = replace(statement, type="uint8_t") if size == 1 else statement
-        text = f"{declaration(statement, self._members[value])};{_remark(statement.note)}"
+        place = _place(statement.line) if statement.line and not statement.name else ""
+        text = f"{declaration(statement, self._members[value])};{_remark(statement.note or place)}"
         return Member(text, size, size // max(statement.length, 1), life.first, life.last)
 
     def _body(self, stage: Stage) -> str:

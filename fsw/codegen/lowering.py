@@ -142,6 +142,7 @@ class Lowering(ABC, Generic[V]):
         name = self.unit.operation(operation, "void" if length else type_, declarations, inner.statements)
         text = self.define(type_, f"{name}({', '.join(['@'] * bool(length) + arguments)})", length=length)
         self.statements[-1].weight = sum(each.weight for each in inner.statements)
+        self.statements[-1].name = f"{operation.name}_results" if operation.exact and length else ""
         self.called(call, results)
         texts = [f"{text}[{place}]" for place in range(length)] or [text]
         return [
