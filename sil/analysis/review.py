@@ -36,14 +36,15 @@ def loop_report(scenario: Scenario) -> dict[str, Any] | None:
     ]
     if not loops:
         return None
-    name, loop = min(
-        loops, key=lambda pair: min(each.phase_deg or 180.0 for each in margins(pair[1]).values())
+    name, loop, found = min(
+        ((name, loop, margins(loop)) for name, loop in loops),
+        key=lambda member: min(each.phase_deg or 180.0 for each in member[2].values()),
     )
     frequencies, responses = open_loop(loop)
     gains, phases = 20 * np.log10(np.abs(responses) + 1e-30), np.angle(1j * responses, deg=True) - 90
     return {
         "member": name or None,
-        "margins": {axis: asdict(margin) for axis, margin in margins(loop).items()},
+        "margins": {axis: asdict(margin) for axis, margin in found.items()},
         "frequency_rad_s": [float(f"{each:.6g}") for each in frequencies],
         "gain_db": dict(zip(AXES, gains.T.round(2).tolist(), strict=True)),
         "phase_deg": dict(zip(AXES, phases.T.round(2).tolist(), strict=True)),

@@ -124,7 +124,7 @@ def test_the_missions_firmware_keeps_its_budgets(tmp_path):
     assert usage.same_bytes
     assert firmware.flash_bytes <= 64 * KIB
     assert firmware.ram_bytes <= 8 * KIB
-    assert 5_000 < usage.instructions.min() < usage.instructions.max() <= 40_000
+    assert 5_000 < usage.instructions.min() < usage.instructions.max() <= 31_741  # that of release 1
     assert 1 < worst_instructions(firmware.longest_paths, software()) / usage.instructions.max() < 2.5
     assert (
         firmware.stack_bytes / 2

@@ -4,7 +4,8 @@ from scipy.spatial.transform import Rotation
 
 import polhode
 from fsw.core.earth import EARTH_RADIUS_M
-from fsw.maths import Vec3
+from fsw.maths import Quat, Vec3
+from fsw.navigation.orbit import Orbit
 from sil.plant.surroundings import Panel, Surfaces
 from sil.run.table import Table
 from tests.scenarios import columns
@@ -95,4 +96,7 @@ def test_the_cubics_stay_close_to_the_models_between_knots():
     halfway = np.einsum("kpc,p->kc", cubics, 0.5 ** np.arange(4))
     exact = table.sample(5 * np.arange(1000) + 2.5)
     assert np.abs(halfway[:, :3] - exact["position"]).max() < 1e-3
-    assert np.abs(halfway[:, 9:12] - exact["field"]).max() < 1e-11
+    assert np.abs(halfway[:, 13:16] - exact["field"]).max() < 1e-11
+    for frame, position, velocity in zip(halfway[:, 6:10], exact["position"], exact["velocity"], strict=True):
+        on_board = Orbit(Vec3(*position), Vec3(*velocity)).frame().attitude
+        assert (on_board.conjugate() * Quat(*frame)).vector.norm() < 1e-10
