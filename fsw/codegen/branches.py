@@ -79,8 +79,7 @@ class _Block:
             statement = self._statements[i]
             if i in self._chosen:
                 statement = replace(statement, expression=self._chosen[i], choice=None, declared=True)
-            if statement.expression:
-                self._items.append(statement)
+            self._items.append(statement)
 
     def _split(self, i: int, condition: str, inside: set[int]) -> tuple[list[int], list[int]]:
         """What `i` adds to the branch, and what must come before that."""
@@ -154,7 +153,7 @@ class _Block:
 
     def _arm_items(self, inner: list[int], selections: list[int], taken: bool) -> list[Item]:
         """A value that is made only to be selected is made in the selection's own place."""
-        statements, chosen, blanked = self._statements, {}, {}
+        statements, chosen, copies = self._statements, {}, set()
         for i in selections:
             selection = statements[i]
             assert selection.choice
@@ -166,10 +165,9 @@ class _Block:
                     statements[source] = replace(
                         own, target=selection.target, name=selection.name, flag=selection.flag, declared=True
                     )
-                    blanked[i] = statements[source]
+                    copies.add((selection.target, chosen[i]))
         members = sorted([*inner, *selections])
         block = _Block(statements, self._scopes, self._assigns, self._done, self._depth + 1, members, chosen)
-        copies = {(statements[i].target, chosen[i]) for i in blanked}
         return [
             item
             for item in block.items()

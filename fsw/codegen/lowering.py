@@ -28,6 +28,7 @@ INFIX = {
     "and": "&",
     "or": "|",
 }
+_MOST_GUARDS = 6
 _ELEMENT = re.compile(r"(\$\d+|[a-z]\w*)\[(\d+)\]")
 
 
@@ -171,23 +172,27 @@ class Lowering(ABC, Generic[V]):
 
     def _store(self, port: Port, value: Operand, old: "Operand | None", guards: tuple[Guard, ...]) -> None:
         """A port that some arms of a selection leave as it is needs writing only in the others."""
+        depth = _MOST_GUARDS - len(guards)
         if (
             isinstance(value, Symbol)
             and value.op == "select"
-            and (_may_be(value, old) or self._resets(port, value))
+            and depth
+            and self._splits(port, value, old, depth)
         ):
             condition = self.condition(self.value(value.args[0]))
             for taken, arm in zip((True, False), value.args[1:], strict=True):
                 if (condition, not taken) not in guards:
                     self._store(port, arm, old, tuple(dict.fromkeys([*guards, (condition, taken)])))
-        elif not _may_be(value, old):
+        elif not _may_be(value, old, 0):
             text = self.stored(port, value, guards)
             self.statements.append(
                 Statement("", self.place(port), text, self.line, self._path, guards=guards)
             )
 
-    def _resets(self, port: Port, selection: Symbol) -> bool:
-        """A constant needs no clamp, so it is better stored in its own arm."""
+    def _splits(self, port: Port, selection: Symbol, old: "Operand | None", depth: int) -> bool:
+        """A constant needs no clamp, so it too is better stored in its own arm."""
+        if _may_be(selection, old, depth):
+            return True
         constants = sum(not isinstance(arm, Symbol) for arm in selection.args[1:])
         alone = self._uses[selection.index] == 1
         return self.unit.dialect.assigns and port.array == "state" and constants == 1 and alone
@@ -286,11 +291,12 @@ def _whole_array(texts: Sequence[str]) -> str:
     return f"&{texts[0]}" if start else array
 
 
-def _may_be(value: Operand, old: "Operand | None") -> bool:
-    """Whether it is `old`, or a selection that may give that."""
+def _may_be(value: Operand, old: "Operand | None", depth: int) -> bool:
+    """Whether it is `old`, or gives that through at most `depth` selections."""
     if not isinstance(value, Symbol):
         return isinstance(old, int) and value == old
-    return value is old or (value.op == "select" and any(_may_be(arm, old) for arm in value.args[1:]))
+    arms = value.args[1:] if value.op == "select" and depth else ()
+    return value is old or any(_may_be(arm, old, depth - 1) for arm in arms)
 
 
 def _stem(name: str, length: int) -> str:

@@ -19,6 +19,7 @@ Scope: TypeAlias = tuple[Arm, ...]
 
 _WORTH_A_BRANCH = 4  # operations; fewer cost less than the risk of a wrong prediction
 _WORTH_IN_LANES = 6
+_DEEPEST = 12  # a long chain of selections would else nest as deep
 
 
 class Scopes:
@@ -72,11 +73,11 @@ class Scopes:
     def _use(self, user: int, expression: str, scope: Scope) -> list[int]:
         needs = self.places(expression)
         for need in needs:
-            own, stage = scope, self._stages[need]
+            own, stage = scope[:_DEEPEST], self._stages[need]
             if stage != self._stages[user]:
                 self.handed_on.add(need)
                 self._loose.add(need)
-                own = tuple(arm._replace(stage=stage) for arm in scope if self._is_known(arm, need))
+                own = tuple(arm._replace(stage=stage) for arm in own if self._is_known(arm, need))
             self.users[need].append(user)
             self.of[need] = own if self.of.get(need, own) == own else self._common(need, self.of[need], own)
         return needs

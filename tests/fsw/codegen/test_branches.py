@@ -60,6 +60,22 @@ def test_tangled_selections_give_what_the_source_gives(engine, tolerance, seed):
         assert compiled == pytest.approx(source, abs=tolerance, rel=0)
 
 
+def test_long_chains_of_selections_neither_nest_deeply_nor_multiply_the_stores():
+    def step(model, memory, given):
+        x, y, z = given.v
+        a, b = memory.a, memory.b
+        for k in range(600):
+            a = select(x > 2.0 - k / 150, y * (k / 600), a)
+        for k in range(40):
+            b = select(y > k / 40, select(z > k / 40, b, x), select(z < -k / 40, y, b))
+        return Memory(a, b), [memory.a, memory.b]
+
+    machine = machine_of(step, 2)
+    assert print_machine(machine, "float64")["toy.c"].count("state->b =") <= 32
+    for compiled, source in outputs_of(machine, "float64", np.random.default_rng(0), 50):
+        assert compiled == source
+
+
 def test_selections_on_one_condition_share_an_if_and_its_else():
     def step(model, memory, given):
         x, y, z = given.v

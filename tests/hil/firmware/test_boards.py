@@ -14,11 +14,12 @@ from hil.firmware.timing import worst_instructions
 from hil.link.launch import emulate
 from hil.replay.recording import Recording
 from hil.replay.replay import find_recording, replay
+from hil.software import software_of
 from protocol import control
 from protocol.cyclic import ACTUATOR_APID, SENSOR_APID, CyclicCodec
 from protocol.errors import InputError
 from protocol.framing import Deframer, frame
-from tests.hil.bench import in_process, needs_qemu, software, tour
+from tests.hil.bench import in_process, needs_qemu, needs_zig, software, tour
 from tests.hil.firmware.meter import measure
 from tests.hil.wire import Lossy, relayed
 
@@ -131,3 +132,10 @@ def test_the_missions_firmware_keeps_its_budgets(tmp_path):
         < usage.stack_bytes
         <= usage.stack_bound - board.for_engine("fixed").exception_frame
     )
+
+
+@needs_zig
+def test_a_cubesat_on_coarse_sensors_fits_a_small_chip():
+    firmware = build_firmware(software_of(polhode.load("cubesat-3u"), None), "fixed", BOARDS["stm32f405"])
+    assert firmware.flash_bytes <= 96 * KIB
+    assert firmware.ram_bytes <= 8 * KIB
