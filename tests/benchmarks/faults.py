@@ -66,7 +66,7 @@ def wheel_failure_in_the_fleet(kind, seed):
     wheels = 3 if satellite.keys["wheels.axes"] == "orthogonal" else 4
     changes = death_and_slew(satellite.rng, wheels, 300, 400) | {
         "run.log_period_s": satellite.period,
-        "initial": {"mode": "point", "frame": "orbit"},
+        "initial": {"mode": "point", "frame": "orbit", "euler_deg": [0, 0, 0], "rate_deg_s": [0, 0, 0]},
         "sensors.star_tracker.noise_arcsec": [6, 6, 40],
         "requirements": [],
     }
