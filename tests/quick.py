@@ -6,7 +6,7 @@ import polhode
 from fsw.codegen import compiler
 
 
-def _load_unoptimised(sources, main, _level):
+def _load_unoptimised(sources, main, *_tuning):
     return compiler.load_library(sources, main, "-O0")
 
 

@@ -34,7 +34,13 @@ HOST_FLAGS = (
 NO_COMPILER = "no working C compiler was found. For the fast engines run `pip install ziglang`, or set CC."
 
 
-_TRIAL = "#include <math.h>\n#include <stdint.h>\ndouble trial(int32_t x) { return sqrt(x); }\n"
+_TRIAL = """#include <math.h>
+#include <stdint.h>
+double trial(int32_t x) { return sqrt(x); }
+#if defined(__GNUC__) && !defined(__clang__)
+void built_by_gcc(void) {}
+#endif
+"""
 
 
 def find_compiler() -> tuple[str, ...] | None:
@@ -51,27 +57,40 @@ def find_compiler() -> tuple[str, ...] | None:
 
 @lru_cache
 def _works(command: tuple[str, ...], program: str) -> bool:
-    """A Mac has a `cc` even without the developer tools, and a Linux may lack the C library's headers.
+    """A Mac has a `cc` even without the developer tools, and a Linux may lack the C library's headers."""
+    try:
+        _kind(command, program)
+    except (RunError, OSError) as error:
+        said = str(error).partition("\n")[2].strip().partition("\n")[0][:200]
+        print(
+            f"polhode: passing over {shlex.join(command)}, which cannot compile{f' ({said})' * bool(said)}. "
+            "Set CC to a working compiler to use your own.",
+            file=sys.stderr,
+        )
+        return False
+    return True
 
-    Success is kept in the cache, until the program or the system is replaced.
+
+@lru_cache
+def _kind(command: tuple[str, ...], program: str) -> bytes:
+    """By trial, since `cc`, and on a Mac even `gcc`, may be clang. A compiler that does not work raises.
+
+    The answer is kept in the cache, until the program or the system is replaced.
     """
     facts = (command, program, Path(program).stat().st_mtime_ns, os.uname() if os.name == "posix" else "")
-    key = cache.digest(repr(facts).encode())
-    if cache.find(key, ".txt"):
-        return True
+    key = cache.digest(repr((facts, _TRIAL)).encode())
+    with suppress(OSError):
+        if path := cache.find(key, ".txt"):
+            return path.read_bytes()
     with scratch_folder({"trial.c": _TRIAL}) as folder:
-        try:
-            run_compiler([*command, *HOST_FLAGS, "trial.c", "-o", "trial.so"], folder)
-        except (RunError, OSError) as error:
-            said = str(error).partition("\n")[2].strip().partition("\n")[0][:200]
-            print(
-                f"polhode: passing over {shlex.join(command)}, which cannot compile{f' ({said})' * bool(said)}. "
-                "Set CC to a working compiler to use your own.",
-                file=sys.stderr,
-            )
-            return False
-    cache.store(key, ".txt", b"works")
-    return True
+        run_compiler([*command, *HOST_FLAGS, "trial.c", "-o", "trial.so"], folder)
+        kind = b"gcc" if b"built_by_gcc" in (folder / "trial.so").read_bytes() else b"other"
+    cache.store(key, ".txt", kind)
+    return kind
+
+
+def _is_gcc(command: tuple[str, ...]) -> bool:
+    return command[: len(ZIG)] != ZIG and _kind(command, shutil.which(command[0]) or "") == b"gcc"
 
 
 def c_sources(module_file: str, *names: str) -> dict[str, str]:
@@ -129,7 +148,8 @@ def _processor_facts() -> list[str]:
 def _processor_flags() -> list[str]:
     """Further instructions where this processor has them. They change the speed and not one bit."""
     features = {*_processor_features(), *" ".join(_processor_facts()).split()}
-    flags = {name: f"-m{name.lower()}" for name in ("AVX2", "AVX512F", "AVX512VL", "AVX512DQ", "movbe")}
+    names = "AVX2", "AVX512F", "AVX512VL", "AVX512DQ", "AVX512BW", "movbe", "vpclmulqdq"
+    flags = {name: f"-m{name.lower()}" for name in names}
     return [flag for name, flag in (flags | {"pclmulqdq": "-mpclmul"}).items() if name in features]
 
 
@@ -142,12 +162,15 @@ def processor() -> str:
 _loaded: dict[str, ctypes.CDLL] = {}
 
 
-def load_library(sources: Mapping[str, str], main: str, level: str = "-O2") -> ctypes.CDLL:
+def load_library(
+    sources: Mapping[str, str], main: str, level: str = "-O2", gcc_flags: Sequence[str] = ()
+) -> ctypes.CDLL:
     """Compile `main`, which includes the rest of `sources`, unless the cache has it; then load it."""
     compiler = find_compiler()
     if compiler is None:
         raise RunError(NO_COMPILER)
-    command = [*compiler, *HOST_FLAGS, level, *_processor_flags(), main]
+    tuning = gcc_flags if gcc_flags and _is_gcc(compiler) else ()
+    command = [*compiler, *HOST_FLAGS, level, *tuning, *_processor_flags(), main]
     texts = (text for pair in sorted(sources.items()) for text in pair)
     key = cache.digest("\0".join([*command, processor(), sys.platform, *texts]).encode())
     if key not in _loaded:

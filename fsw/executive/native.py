@@ -10,8 +10,8 @@ from protocol.spacepacket import split_packets
 
 
 def build_library(image: Image) -> ctypes.CDLL:
-    """-O2 compiles for half as long again, and flies no faster."""
-    return load_library(executive_sources(image, defaults=False), LIBRARY, "-O1")
+    """-O2 compiles for half as long again. One of its passes gives all that it gains."""
+    return load_library(executive_sources(image, defaults=False), LIBRARY, "-O1", ["-ftree-pre"])
 
 
 class NativeComputer:

@@ -77,6 +77,24 @@ WIRE_CALLED uint32_t wire_crc_by_table(const uint8_t *data, size_t length)
 
 #define WIRE_LOAD(at) _mm_loadu_si128((const __m128i *)(const void *)(at))
 
+#if defined(__VPCLMULQDQ__) && defined(__AVX512BW__)
+/* As below, for 64 bytes at once. In assembly, since the header of these instructions takes long to compile. */
+WIRE_INLINE __m128i wire_crc_four_blocks(const uint8_t *data, const uint64_t *powers)
+{
+    typedef long long wide __attribute__((vector_size(64), aligned(1), may_alias));
+    const long long first = 0x08090A0B0C0D0E0F, second = 0x0001020304050607;
+    const wide reversed = {first, second, first, second, first, second, first, second};
+    wide blocks = *(const wide *)data, factors = *(const wide *)powers;
+    __m128i sum;
+    __asm__("vpshufb %[reversed], %[b], %[b]\n\tvshufi64x2 $0x1B, %[f], %[f], %[f]\n\t"
+            "vpclmulqdq $0x00, %[f], %[b], %g[sum]\n\tvpclmulqdq $0x11, %[f], %[b], %[b]\n\tvpxorq %g[sum], %[b], %[b]\n\t"
+            "vextracti64x4 $1, %[b], %t[sum]\n\tvpxorq %t[sum], %t[b], %t[b]\n\t"
+            "vextracti32x4 $1, %t[b], %[sum]\n\tvpxorq %x[b], %[sum], %[sum]"
+            : [sum] "=&v"(sum), [b] "+v"(blocks), [f] "+v"(factors) : [reversed] "vm"(reversed));
+    return sum;
+}
+#endif
+
 /* For 16 to WIRE_CLMUL_MAX bytes. The CRC is linear: it is the sum, modulo P, of each eight bytes times the
  * power of x at which they stand, and of the CRC of as many zeros. */
 WIRE_INLINE uint32_t wire_crc_by_clmul(const uint8_t *data, size_t length)
@@ -84,12 +102,19 @@ WIRE_INLINE uint32_t wire_crc_by_clmul(const uint8_t *data, size_t length)
     static const int8_t reversed[32] = {15, 14, 13, 12, 11, 10, 9,  8,  7,  6,  5,  4,  3,  2,  1,  0,
                                         -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
     __m128i sum = _mm_setzero_si128();
+    size_t behind = 0; /* it goes from the end, so that only the first block is short */
+#if defined(__VPCLMULQDQ__) && defined(__AVX512BW__)
+    for (; length - behind >= 64; behind += 64)
+        sum ^= wire_crc_four_blocks(data + length - behind - 64, wire_crc_powers + behind / 8);
+#endif
     _Pragma("GCC unroll 8")
-    for (size_t behind = 0; behind < length; behind += 16) { /* from the end; the first block may be short */
+    for (; behind < length; behind += 16) {
         const size_t size = length - behind < 16 ? length - behind : 16;
         const __m128i block = _mm_shuffle_epi8(WIRE_LOAD(data + length - behind - size), WIRE_LOAD(reversed + 16 - size));
         const __m128i powers = WIRE_LOAD(wire_crc_powers + behind / 8);
-        sum ^= _mm_clmulepi64_si128(block, powers, 0x00) ^ _mm_clmulepi64_si128(block, powers, 0x11);
+        sum ^= _mm_clmulepi64_si128(block, powers, 0x00);
+        if (size > 8)
+            sum ^= _mm_clmulepi64_si128(block, powers, 0x11);
     }
     /* The sum fills the top 80 bits. Barrett's reduction takes from it the quotient times P. */
     const __m128i product = sum ^ _mm_clmulepi64_si128(sum, _mm_set_epi64x(0, WIRE_CRC_RECIPROCAL), 0x01);
