@@ -67,8 +67,8 @@ def main(scratch):
     print("| CPU time | This | Release 1 | Ratio |\n|---|---|---|---|")
     for name in ("bench-nadir", "mission", "cubesat-3u"):
         first = [in_turn(name, number) for number in range(FIRST_ROUNDS)]
-        in_turn(name, 0)
-        warm = [in_turn(name, 0) for _ in range(ROUNDS)]
+        # Each build has its turn: one copy of a library may be a tenth slower than another of the same bytes.
+        warm = [in_turn(name, number % FIRST_ROUNDS) for number in range(ROUNDS)]
         row(f"`{name}`, whole command", "s", [[each[0] for each in pair] for pair in warm])
         row(f"`{name}`, a cycle", "us", [[each[1] for each in pair] for pair in warm])
         row(f"`{name}`, first run", "s", [[each[0] for each in pair] for pair in first])
