@@ -10,8 +10,10 @@ from protocol.spacepacket import split_packets
 
 
 def build_library(image: Image) -> ctypes.CDLL:
-    """-O2 compiles for half as long again. One of its passes gives all that it gains."""
-    return load_library(executive_sources(image, defaults=False), LIBRARY, "-O1", ["-ftree-pre"])
+    """-O2 compiles for half as long again. One of its passes gives all the gain, and points-to analysis none."""
+    return load_library(
+        executive_sources(image, defaults=False), LIBRARY, "-O1", ["-ftree-pre", "-fno-tree-pta"]
+    )
 
 
 class NativeComputer:
