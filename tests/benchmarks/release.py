@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 RELEASE = "9c1a099"
 HERE = Path(__file__).parents[2]
 PACKAGES = ("polhode", "hil", "sil", "fsw", "protocol")
-ROUNDS, FIRST_ROUNDS = 21, 3
+ROUNDS, FIRST_ROUNDS = 27, 9
 
 
 def command(root, cache, *arguments):
