@@ -49,7 +49,7 @@ def advise(scenario: Scenario, strict: bool = True) -> list[str]:
                 *_loop(alone, software),
                 *_hardware(alone, software),
                 *_spin(alone, software),
-                *_precision(software, strict),
+                *_precision(alone, software, strict),
             ]
             warnings += [f"member {craft.name}: {warning}" if craft.name else warning for warning in found]
     if len(crafts) > 1:
@@ -192,7 +192,10 @@ def _spin(scenario: Scenario, software: Software) -> Iterator[str]:
             )
 
 
-def _precision(software: Software, strict: bool) -> Iterator[str]:
+def _precision(scenario: Scenario, software: Software, strict: bool) -> Iterator[str]:
+    own_law = scenario.control and scenario.control.source
+    if not (strict or own_law or scenario.run.engine == "fixed"):
+        return  # the proof is a tenth of a first run, and says nothing of one in floating point
     try:
         yield from software.precision_losses()
     except InputError as error:

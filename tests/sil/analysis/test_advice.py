@@ -25,3 +25,15 @@ def test_a_sound_scenario_gets_no_warning():
 def test_what_looks_physically_wrong_is_named(changes, words):
     (warning,) = polhode.check(RIG, changes)
     assert words in warning
+
+
+def test_a_run_warns_of_few_good_bits_only_on_the_fixed_engine():
+    wide = {"ranges.max_rate_deg_s": 3000, "run.duration_s": 1, "requirements": []}
+
+    def losses(warnings):
+        return [each for each in warnings if "good bits" in each]
+
+    checked = losses(polhode.check("planned-slew", wide))
+    assert checked
+    assert losses(polhode.run("planned-slew", wide, engine="fixed").summary["warnings"]) == checked
+    assert not losses(polhode.run("planned-slew", wide, engine="float64").summary["warnings"])
